@@ -1,0 +1,74 @@
+"""Exact numbers: `int` when whole, `Fraction` otherwise, and their text at any size."""
+
+import math
+import numbers
+import operator
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from ir.errors import UmbraError, brief
+
+Exact = int | Fraction
+Index = tuple[int, ...]
+
+
+def tidy(value: Exact) -> Exact:
+    return value.numerator if value.denominator == 1 else value
+
+
+def exact(value: Any) -> Exact | None:
+    """The value of a Python, NumPy, SymPy or FLINT rational; None for anything else."""
+    if type(value) is int:
+        return value
+    if isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpz", "fmpq"):
+        top, bottom = int(value.numerator), int(value.denominator)
+        return top if bottom == 1 else Fraction(top, bottom)
+    return None
+
+
+def natural(value: Any, what: str, least: int = 0) -> int:
+    try:
+        whole = operator.index(value)
+    except TypeError:
+        whole = least - 1
+    if whole < least:
+        raise UmbraError(f"{what} must be a whole number, {least} or more, not {brief(value)}")
+    return whole
+
+
+def multi_index(value: Any, what: str = "a multi-index") -> Index:
+    """A whole number or a sequence of them, as a tuple."""
+    listed = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    index = tuple(natural(entry, f"each entry of {what}") for entry in (value if listed else [value]))
+    if not index:
+        raise UmbraError(f"{what} needs at least one entry")
+    return index
+
+
+def bits(value: Exact) -> int:
+    """The height of a number: its n-th power takes about n times this many bits."""
+    return (max(abs(value.numerator), value.denominator) - 1).bit_length()
+
+
+def number_text(value: Exact) -> str:
+    """`str`, free of Python's process-wide cap on digits."""
+    try:
+        return str(value)
+    except ValueError:
+        import flint
+
+        return str(flint.fmpq(value.numerator, value.denominator))
+
+
+def read_integer(digits: str) -> int:
+    try:
+        return int(digits)
+    except ValueError:
+        import flint
+
+        return int(flint.fmpz(digits))
+
+
+def rough(amount: int) -> str:
+    return f"{amount:,}" if amount < 10**24 else f"10^{int(math.log10(amount))}"

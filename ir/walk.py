@@ -1,0 +1,69 @@
+"""The one traversal: iterative, so depth is free, and memoized, so a DAG is walked as a DAG."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from ir.node import Term
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+Children = Callable[["Term"], Sequence["Term"]]
+
+all_children: Children = attrgetter("children")
+
+
+def solve(goal: K, step: Callable[[K], Generator[K, V, V]], memo: dict[K, V] | None = None) -> V:
+    """Memoized recursion on an explicit stack: `step` yields a subgoal and is sent its answer."""
+    known = {} if memo is None else memo
+    if goal in known:
+        return known[goal]
+    stack = [(goal, step(goal))]
+    answer: Any = None
+    while stack:
+        waiting, frame = stack[-1]
+        try:
+            subgoal = frame.send(answer)
+        except StopIteration as done:
+            answer = known[waiting] = done.value
+            stack.pop()
+        else:
+            if subgoal in known:
+                answer = known[subgoal]
+            else:
+                stack.append((subgoal, step(subgoal)))
+                answer = None
+    return known[goal]
+
+
+def each(goals: Iterable[K]) -> Generator[K, V, list[V]]:
+    """Inside a step, `yield from each(goals)` gives the answers to several subgoals."""
+    answers = []
+    for goal in goals:
+        answers.append((yield goal))
+    return answers
+
+
+def fold(
+    root: Term,
+    combine: Callable[[Term, list[V]], V],
+    children: Children = all_children,
+    memo: dict[Term, V] | None = None,
+) -> V:
+    """Combine each node with the results of its children, once per distinct node."""
+
+    def step(node: Term) -> Generator[Term, V, V]:
+        return combine(node, (yield from each(children(node))))
+
+    return solve(root, step, memo)
+
+
+def nodes(*roots: Term, children: Children = all_children) -> list[Term]:
+    """The distinct nodes under the roots, each after its children."""
+    seen: dict[Term, None] = {}
+    for root in roots:
+        fold(root, lambda node, _: None, children, seen)
+    return list(seen)

@@ -1,0 +1,1 @@
+"""How a term changes: patterns, rules and their driver; the normalizer and its kernels; the prover."""

@@ -1,0 +1,173 @@
+"""Products and compositions of tables of moments, for any number of variables and any coefficients."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from operator import le, sub
+
+from flint import fmpq, fmpz, fmpz_poly
+
+from ir import limits
+from ir.exact import Index
+from ir.ring import ONE, Value, footprint, inverse, power, simplest, times, total
+from rewrite.kernels.series import Numeric
+from rewrite.partitions import below, choose
+
+Entries = dict[Index, Value]  # a missing entry was not asked for
+
+
+class Meter:
+    """Adds up what a computation holds, and stops it at the limit on memory."""
+
+    def __init__(self) -> None:
+        self.held = 0
+        self.allowed = limits.current().memory * 10**6
+
+    def hold(self, size: int) -> None:
+        self.held += size
+        if self.held > self.allowed:
+            limits.require_bytes(self.held + 10**6)
+
+    def keep(self, value: Value) -> Value:
+        if value:
+            self.hold(footprint(value))
+        return value
+
+
+def numbers(table: Entries) -> list[Value] | None:
+    """The entries in order, if the table is one whole row of rational numbers."""
+    row = [simplest(table[n,]) if (n,) in table else None for n in range(len(table))]
+    return row if all(isinstance(value, fmpq) for value in row) else None
+
+
+def closure(indices: Iterable[Index]) -> set[Index]:
+    """Every index up to one of these."""
+    found: set[Index] = set()
+    for index in sorted(indices, reverse=True):
+        if index not in found:
+            limits.require_bytes(len(found) * 200 + 200 * math.prod(k + 1 for k in index))
+            found.update(below(index))
+    return found
+
+
+class _Support:
+    """The entries of a table that are not zero, to be paired with the rest of an index."""
+
+    def __init__(self, table: Entries, constant: bool) -> None:
+        self.entries = {index: value for index, value in table.items() if value and (constant or any(index))}
+
+    def within(self, index: Index) -> Iterator[tuple[Index, Value, Index]]:
+        """(part, entry, index - part), by whichever list is shorter."""
+        entries = self.entries
+        if 2 * len(entries) < math.prod([k + 1 for k in index]):
+            parts: Iterable[Index] = [part for part in entries if all(map(le, part, index))]
+        else:
+            parts = filter(entries.__contains__, below(index))
+        return ((part, entries[part], tuple(map(sub, index, part))) for part in parts)
+
+    def leading(self, index: Index) -> Iterator[tuple[Value, Index]]:
+        """The block that holds one chosen element: (its ways times its entry, what it leaves)."""
+        axis = index.index(min(filter(None, index)))
+        for part, value, rest in self.within(index):
+            if part[axis]:
+                yield value * (choose(index, part) * part[axis] // index[axis]), rest
+
+
+def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Meter) -> Entries:
+    """Σ_j (k choose j) left[j] right[k - j]."""
+    support = _Support(left, constant=True)
+    return {
+        index: meter.keep(
+            total([times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])])
+        )
+        for index in wanted
+    }
+
+
+def exponential(cumulants: Entries, indices: Iterable[Index], meter: Meter) -> Entries:
+    """The moments with these cumulants; `indices` is closed downwards."""
+    support = _Support(cumulants, constant=False)
+    moments: Entries = {}
+    for index in sorted(indices):
+        if any(index):
+            summands = [times(a, b) for a, rest in support.leading(index) if (b := moments[rest])]
+            moments[index] = meter.keep(total(summands))
+        else:
+            moments[index] = ONE
+    return moments
+
+
+def bell(inners: Sequence[Entries], indices: Iterable[Index], lengths: set[Index], meter: Meter) -> dict[Index, Entries]:
+    """The partial Bell polynomials B[k][l], for the lengths l in a set that is closed downwards."""
+    supports = [_Support(inner, constant=False) for inner in inners]
+    longer = [
+        {old: new for old in lengths if (new := (*old[:n], old[n] + 1, *old[n + 1 :])) in lengths}
+        for n in range(len(inners))
+    ]
+    table: dict[Index, Entries] = {}
+    for index in sorted(indices):
+        found: dict[Index, list[Value]] = {} if any(index) else {(0,) * len(inners): [ONE]}
+        for support, step in zip(supports, longer, strict=True) if any(index) else ():
+            for block, rest in support.leading(index):
+                for old, value in table[rest].items():
+                    if old in step:
+                        found.setdefault(step[old], []).append(times(block, value))
+        table[index] = {new: meter.keep(value) for new, values in found.items() if (value := total(values))}
+    return table
+
+
+def numeric_bell(moments: list[Value], orders: Sequence[int], most: int) -> dict[Index, Entries]:
+    """The same rows for one family of numbers in one variable, by series."""
+    if all(moment == 1 for moment in moments):
+        return {(n,): {(k,): s for k, s in enumerate(_subset_numbers(n)[: most + 1]) if s} for n in orders}
+    step = Numeric.from_moments(moments).affine(ONE, -ONE)
+    table: dict[Index, Entries] = {(n,): {} for n in orders}
+    block = Numeric.of([ONE], len(moments))
+    for length in range(most + 1):
+        for n in orders:
+            if n >= length and (value := block.moment(n)):
+                table[n,][length,] = value
+        block = (block * step).affine(fmpq(1, length + 1))
+    return table
+
+
+def _subset_numbers(n: int) -> list[Value]:
+    """Stirling's S(n, k) for all k, as the coefficients of exp(-x) Σ_j j^n x^j / j!."""
+    limits.require_bytes(4 * n * n * n.bit_length())
+    scales = [fmpz(1)]  # n! / j!, from j = n down
+    for j in range(n, 0, -1):
+        scales.append(scales[-1] * j)
+    scales.reverse()
+    powers = fmpz_poly([fmpz(j) ** n * scale for j, scale in enumerate(scales)])
+    signs = fmpz_poly([-scale if j % 2 else scale for j, scale in enumerate(scales)])
+    square = scales[0] ** 2
+    return [c // square for c in powers.mul_low(signs, n + 1).coeffs()]
+
+
+def lower_factorials(table: Entries, axis: int, wanted: Iterable[Index], meter: Meter) -> Entries:
+    """Σ_j s(k, j) table[j] along one axis, with Stirling's numbers of the first kind."""
+    row, reached = fmpz_poly([1]), 0
+    result: Entries = {}
+    for index in sorted(wanted, key=lambda index: index[axis]):
+        while reached < index[axis]:
+            row *= fmpz_poly([-reached, 1])
+            reached += 1
+        before, after = index[:axis], index[axis + 1 :]
+        summands = [table[(*before, j, *after)] * s for j, s in enumerate(row.coeffs()) if s]
+        result[index] = meter.keep(total(summands))
+    return result
+
+
+def reversion(moments: list[Value], orders: Iterable[int], meter: Meter) -> Entries:
+    """Lagrange's formula: b_n = Σ_l (-n)_l a_1^(-n-l) B[n-1][l] of the moments a[j+1] / (j+1)."""
+    indices = [(j,) for j in range(len(moments) - 1)]
+    table = bell([{(j,): moments[j + 1] * fmpq(1, j + 1) for (j,) in indices}], indices, set(indices), meter)
+    result: Entries = {(0,): ONE}
+    for n in filter(None, orders):
+        summands = [
+            times(value, power(moments[1], n - 1 - length)) * ((-1) ** length * math.perm(n + length - 1, length))
+            for (length,), value in table[n - 1,].items()
+        ]
+        result[n,] = meter.keep(total(summands) * inverse(power(moments[1], 2 * n - 1)))
+    return result

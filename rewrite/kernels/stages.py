@@ -1,0 +1,132 @@
+"""The outline of a layout: which families of symbols a term passes through, in canonical order.
+
+A term of a composition has a monomial of the outer family, and a partition for each inner one. A stage
+chooses one of these. Stages form a DAG: those with the same future are one object.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+
+from ir.exact import Exact, Index
+from ir.names import name_order, variable, variable_order
+from ir.sparse import Terms, in_order
+from ir.styles import Monomial
+from rewrite.partitions import simplex
+
+Next = tuple[Exact, "Stage | None"]  # a factor of the coefficient, and what follows; None ends the term
+
+
+@attrs.frozen
+class Shape:
+    """Σ_l outer[l] Π_j B_{l_j}(inner_j), convolved at `index`, where no two families share a symbol."""
+
+    index: Index
+    inners: tuple[str, ...]
+    outer: str | dict[Index, Terms]  # a symbol, for generic moments, or the entries that are not zero
+
+    @cached_property
+    def colours(self) -> list[int]:
+        """The inner families, in the order of their symbols."""
+        return sorted(range(len(self.inners)), key=lambda n: name_order(self.inners[n]))
+
+    @cached_property
+    def place(self) -> int | None:
+        """How many inner families precede the outer symbols; None if the two interleave."""
+        if isinstance(self.outer, str):
+            symbols = {variable(self.outer, (1,))}
+        else:
+            symbols = {name for terms in self.outer.values() for monomial in terms for name, _ in monomial}
+        inners = [(2, name_order(name)) for name in self.inners]
+        keys = {variable_order(symbol)[:2] for symbol in symbols}
+        places = {sum(inner < key for inner in inners) for key in keys}
+        return None if len(places) > 1 or keys.intersection(inners) else max(places, default=0)
+
+
+class Stage:
+    least = 0  # parts that any term still needs
+
+
+class Inner(Stage):
+    """Chooses the partition of one inner family; its length decides what follows."""
+
+    def __init__(self, colour: int, options: dict[int, Next]) -> None:
+        self.colour = colour
+        self.options = options
+        self.most = max(options)
+        self.least = min(n + (after.least if after else 0) for n, (_, after) in options.items())
+
+
+class Outer(Stage):
+    """Chooses the outer monomial, given the lengths of the partitions before it."""
+
+    def __init__(self, stages: Stages, lengths: Index) -> None:
+        self.stages, self.lengths = stages, lengths
+
+    def choices(self) -> Iterator[tuple[Monomial, Exact, Stage | None]]:
+        stages, shape, done = self.stages, self.stages.shape, len(self.lengths)
+        if not isinstance(shape.outer, str):
+            groups = stages.groups.get(self.lengths, {})
+            for monomial in in_order(groups):
+                yield monomial, *stages.after(done, groups[monomial])
+            return
+        free = sorted(shape.colours[done:])
+        index = dict(zip(shape.colours, self.lengths, strict=False))
+        room = stages.degree - sum(self.lengths)
+        for entries in simplex([room] * len(free), room):
+            index.update(zip(free, entries, strict=True))
+            lengths = tuple(index[n] for n in shape.colours[done:])
+            symbol = variable(shape.outer, tuple(index[n] for n in range(len(index))))
+            yield ((symbol, 1),), 1, stages.chain(lengths)
+
+
+class Stages:
+    def __init__(self, shape: Shape) -> None:
+        assert shape.place is not None
+        self.shape, self.place = shape, shape.place
+        self.degree = sum(shape.index)
+        self._shared: dict[object, Inner] = {}
+        # by the lengths before the outer stage, then by its monomial, then by the lengths after it
+        self.groups: dict[Index, dict[Monomial, dict[Index, Exact]]] = {}
+        for index, terms in () if isinstance(shape.outer, str) else shape.outer.items():
+            lengths = tuple(index[n] for n in shape.colours)
+            group = self.groups.setdefault(lengths[: self.place], {})
+            for monomial, coefficient in terms.items():
+                group.setdefault(monomial, {})[lengths[self.place :]] = coefficient
+        self._prefixes = {lengths[:n] for lengths in self.groups for n in range(len(lengths) + 1)}
+
+    def before(self, lengths: Index = ()) -> Stage:
+        """The stage that follows partitions of these lengths, up to and including the outer one."""
+        if len(lengths) == self.place or not (self.groups or isinstance(self.shape.outer, str)):
+            return Outer(self, lengths)
+        longer = [(*lengths, n) for n in range(self.degree - sum(lengths) + 1)]
+        if self.groups:
+            longer = [prefix for prefix in longer if prefix in self._prefixes]
+        return Inner(len(lengths), {prefix[-1]: (1, self.before(prefix)) for prefix in longer})
+
+    def chain(self, lengths: Index) -> Stage | None:
+        """The last stages, for partitions of exactly these lengths."""
+        if lengths and lengths not in self._shared:
+            stage: Stage | None = None
+            for start in reversed(range(len(lengths))):
+                if lengths[start:] not in self._shared:
+                    colour = len(self.shape.inners) - len(lengths) + start
+                    self._shared[lengths[start:]] = Inner(colour, {lengths[start]: (1, stage)})
+                stage = self._shared[lengths[start:]]
+        return self._shared[lengths] if lengths else None
+
+    def after(self, colour: int, weights: dict[Index, Exact]) -> Next:
+        """The stages from `colour` on, for a weighted choice of lengths."""
+        if len(weights) == 1:
+            ((lengths, weight),) = weights.items()
+            return weight, self.chain(lengths)
+        key = frozenset(weights.items())
+        if key not in self._shared:
+            groups: dict[int, dict[Index, Exact]] = {}
+            for lengths, weight in weights.items():
+                groups.setdefault(lengths[0], {})[lengths[1:]] = weight
+            self._shared[key] = Inner(colour, {n: self.after(colour + 1, rest) for n, rest in groups.items()})
+        return 1, self._shared[key]

@@ -1,0 +1,1 @@
+"""The prover of umbral identities, and the checker of its derivations."""

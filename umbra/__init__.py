@@ -1,0 +1,4 @@
+__version__ = "0.1.0"
+from umbra.compute import *
+from umbra.dsl import *
+from umbra.script import parse

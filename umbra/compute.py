@@ -1,0 +1,107 @@
+"""Results from terms: values, tables of moments, generating functions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from ir import limits
+from ir.errors import UmbraError
+from ir.exact import Index, multi_index
+from ir.node import Term
+from ir.polynomial import Polynomial
+from ir.styles import LATEX
+from ir.terms import Operand, Symbol, as_term
+from rewrite import normalizer
+from rewrite.driver import Step
+from rewrite.partitions import below, factorial, simplex
+from rewrite.prover.claims import Claim
+from umbra.dsl import symbol
+from umbra.script import parse
+
+
+def term_of(value: Operand | str) -> Term:
+    """A term, from text or from anything that `as_term` takes."""
+    found = parse(value) if isinstance(value, str) else value
+    if isinstance(found, Claim):
+        raise UmbraError("this is a claim, which has no value; pass it to prove()")
+    return as_term(found)
+
+
+def normalize(term: Operand | str) -> Polynomial:
+    """The canonical value of a scalar, or of E[term] if the term is umbral."""
+    return term if isinstance(term, Polynomial) else normalizer.normalize(term_of(term))
+
+
+def steps(term: Operand | str) -> list[Step]:
+    """How the rules take E[term] to the lazy normal form from which `normalize` writes the terms."""
+    return normalizer.derivation(term_of(term))
+
+
+def index_text(index: int | Index) -> str:
+    return str(index) if isinstance(index, int) else f"({','.join(map(str, index))})"
+
+
+def latex_table(rows: Iterable[tuple[Any, Polynomial]], most: int | None = None) -> str:
+    lines = [rf"{index_text(index)} & {value.written(LATEX, most)}" for index, value in rows]
+    return "\\begin{array}{r|l}\n" + " \\\\\n".join(lines) + "\n\\end{array}"
+
+
+class _Shown:
+    def _repr_latex_(self: Any) -> str:
+        rows = list(self.items())
+        more = rf"\quad \cdots (\text{{{len(rows):,} moments}})" if len(rows) > 40 else ""
+        return rf"$\displaystyle {latex_table(rows[:40], most=60)}{more}$"
+
+
+class MomentList(list[Polynomial], _Shown):
+    """The moments 0, 1, …, n of an umbra."""
+
+    def items(self) -> Iterator[tuple[int, Polynomial]]:
+        return enumerate(self)
+
+
+class MomentTable(dict[Index, Polynomial], _Shown):
+    """The joint moments of a tuple, by multi-index."""
+
+
+def indices_up_to(order: int | Sequence[int], dim: int) -> list[Index]:
+    """By total degree: those up to one total, or up to one multi-index."""
+    top = multi_index(order, "the order")
+    limits.require_order(sum(top))
+    if len(top) not in (1, dim):
+        raise UmbraError(f"the order must be one number or a multi-index of length {dim}")
+    indices = simplex(top * dim, top[0]) if len(top) == 1 else below(top)
+    listed = list(islice(indices, limits.current().terms // 10 + 1))
+    limits.require("terms", 10 * len(listed), "this table needs room for over {} terms")
+    return sorted(listed, key=lambda index: (sum(index), [-k for k in index]))
+
+
+def moments(term: Operand | str, order: int | Sequence[int]) -> Any:
+    """The moments 0 to `order`: a list for an umbra, and a dict by multi-index for a tuple.
+
+    For a tuple, `order` is a total degree, or a multi-index that bounds each entry.
+    """
+    umbra = term_of(term)
+    table = normalizer.moments(umbra, indices_up_to(order, umbra.dim))
+    return MomentList(table.values()) if umbra.dim == 1 else MomentTable(table)
+
+
+def generating_function(term: Operand | str, order: int | Sequence[int], *variables: Operand | str) -> Polynomial:
+    """Σ E[term^k] t^k / k! up to `order`, in t, or t1, t2, … for a tuple, or in the listed variables."""
+    umbra = term_of(term)
+    names = variables or (["t"] if umbra.dim == 1 else [f"t{n + 1}" for n in range(umbra.dim)])
+    bound = [symbol(name) if isinstance(name, str) else as_term(name) for name in names]
+    if len(set(bound)) != umbra.dim or len(bound) != umbra.dim or not all(isinstance(t, Symbol) for t in bound):
+        raise UmbraError(f"this generating function needs {umbra.dim} distinct scalars as its variables")
+    table = normalizer.moments(umbra, indices_up_to(order, umbra.dim))
+    powers = [Polynomial.of(t) for t in bound]
+    if clash := {name for t in powers for name in t.symbols} & {name for m in table.values() for name in m.symbols}:
+        raise UmbraError(f"{min(clash)} is a parameter of this umbra; name another variable")
+    return Polynomial.sum(
+        math.prod((t**k for t, k in zip(powers, index, strict=True)), start=moment * Fraction(1, factorial(index)))
+        for index, moment in table.items()
+    )
