@@ -139,7 +139,8 @@ def power(base: Value, exponent: int) -> Value:
     if exponent < 0:
         base, exponent = inverse(base), -exponent
     if isinstance(base, Ratio):
-        return Ratio(power(base.top, exponent), power(base.bottom, exponent)) if exponent else ONE
+        one = base.bottom**0
+        return Ratio(one * power(base.top, exponent), power(base.bottom, exponent)) if exponent else ONE
     base = simplest(base)
     if isinstance(base, fmpq):
         limits.require_bits(_height(base) * exponent)

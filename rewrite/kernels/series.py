@@ -19,6 +19,9 @@ _CAP = threading.RLock()
 def _flint(operation: Callable[..., Any], length: int, *polynomials: Any) -> Any:
     """FLINT truncates every series at a global cap; raise it for one operation, and put it back."""
     limits.require_bytes(3 * length * length * length.bit_length() // 2)
+    if not polynomials[-1]:  # FLINT does not take the zero series as an argument
+        polynomials = (*polynomials[:-1], fmpq_poly([1]).left_shift(length))
+        length += 1
     with _CAP:
         cap, flint.ctx.cap = flint.ctx.cap, length
         try:
@@ -74,6 +77,8 @@ class Numeric:
         return Numeric(_flint(getattr(fmpq_series, name), self.length, self.polynomial), self.length)
 
     def compose(self, inner: Numeric) -> Numeric:
+        if self.polynomial.degree() < 1:
+            return Numeric(self.polynomial, inner.length)
         composed = _flint(fmpq_series.__call__, inner.length, self.polynomial, inner.polynomial)
         return Numeric(composed, inner.length)
 

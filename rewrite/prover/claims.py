@@ -48,6 +48,11 @@ class Claim:
         left, right = (Eval(side) if side.umbral else side for side in (self.left, self.right))
         return left, right
 
+    @property
+    def chain(self) -> str:
+        """The relation between the lines of its derivation."""
+        return "≡" if self.relation == "≡" else "="
+
     def __bool__(self) -> NoReturn:
         raise UmbraError("a claim is neither true nor false until you prove() it")
 

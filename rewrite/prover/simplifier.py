@@ -1,0 +1,56 @@
+"""The search by named rules: shorten a term for as long as some rule does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ir.node import Term
+from ir.terms import Bag, Number
+from ir.umbrae import Transform
+from ir.walk import fold
+from rewrite.driver import Step
+from rewrite.prover.contexts import CopyMatcher, positions, steps_at
+from rewrite.prover.similarities import RULES
+from rewrite.rules import Rule, RuleSet
+
+_BUILT_IN = RuleSet(RULES, CopyMatcher())
+_STEPS = 300
+_PLACES = 20_000  # positions tried in one search
+_WIDTH = 40  # operands of a sum or a product in which pairs are still looked for
+
+
+def size(term: Term) -> int:
+    """The nodes of the term as a tree. Numbers are free, and adj(p) counts as β.inv(p) does."""
+
+    def combine(part: Term, sizes: list[int]) -> int:
+        counts = part.counts if isinstance(part, Bag) else [1] * len(sizes)
+        own = 0 if isinstance(part, Number) else 3 if isinstance(part, Transform) and part.name == "adj" else 1
+        return own + sum(n * count for n, count in zip(sizes, counts, strict=True))
+
+    return fold(term, combine)
+
+
+def shorten(term: Term, given: Sequence[Rule] = ()) -> list[Step]:
+    """Steps from the term to a similar one. The `given` rules come first, and may lengthen it."""
+    rulesets = [RuleSet(given, CopyMatcher())] * bool(given) + [_BUILT_IN]
+    seen = {term}
+    steps: list[Step] = []
+    places = 0
+
+    def next_step() -> Step | None:
+        nonlocal places
+        length = size(term)
+        for rules in rulesets:
+            for position, part in positions(term):
+                places += 1 + len(position) // 8
+                if places > _PLACES:
+                    return None
+                for step in steps_at(term, position, rules) if len(part.children) <= _WIDTH else ():
+                    if step.after not in seen and (rules is not _BUILT_IN or size(step.after) <= length):
+                        return step
+        return None
+
+    while len(steps) < (_STEPS // 10 if given else _STEPS) and (step := next_step()):
+        steps.append(step)
+        seen.add(term := step.after)
+    return steps
