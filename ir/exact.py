@@ -39,7 +39,7 @@ def natural(value: Any, what: str, least: int = 0) -> int:
 
 def multi_index(value: Any, what: str = "a multi-index") -> Index:
     """A whole number or a sequence of them, as a tuple."""
-    listed = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    listed = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", True)
     index = tuple(natural(entry, f"each entry of {what}") for entry in (value if listed else [value]))
     if not index:
         raise UmbraError(f"{what} needs at least one entry")

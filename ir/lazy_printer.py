@@ -52,7 +52,10 @@ class _Entry:
 
     def raised(self, base: Term, exponent: str) -> list[Piece]:
         simple = exponent.isalnum() or exponent.startswith("(")
-        return [self.printer.base(base), f"^{exponent}" if simple and not self.printer.tex else f"^{{{exponent}}}"]
+        return [
+            self.printer.base(base),
+            f"^{exponent}" if simple and not self.printer.tex else f"^{{{exponent}}}",
+        ]
 
     def split(self, how_many: int) -> tuple[list[Piece], list[str]]:
         """Σ over k1 + … + kn = k with its multinomial coefficient, and the names of the kj."""
@@ -85,12 +88,18 @@ class _Entry:
                 head, names = self.split(len(family.factors))
                 return [*head, *self.product(map(self.at, family.factors, names))]
             case lazy.Tensor():
-                entries = self.index if len(self.index) == family.dim else [f"{k}[{n + 1}]" for n in range(family.dim)]
+                entries = (
+                    self.index
+                    if len(self.index) == family.dim
+                    else [f"{k}[{n + 1}]" for n in range(family.dim)]
+                )
                 pairs = zip(family.factors, family.axes, strict=True)
                 return self.product(self.at(factor, *(entries[n] for n in axes)) for factor, axes in pairs)
             case lazy.Factorial():
                 (j,) = self.bound("j", 1)
-                axes = "" if len(family.axes) == family.dim else "; " + ",".join(str(n + 1) for n in family.axes)
+                axes = (
+                    "" if len(family.axes) == family.dim else "; " + ",".join(str(n + 1) for n in family.axes)
+                )
                 return [self.total(j), f"s({k},{j}{axes})", self.gap, self.at(family.source, j)]
             case lazy.Expansion():
                 (j,) = self.bound("j", 1)
@@ -144,5 +153,8 @@ class _Entry:
         pieces += [outer] if isinstance(family.outer, lazy.Table | lazy.Moments) else self.product([outer])
         (part,) = self.bound("c", 1)
         for name, inner in zip(names, family.inners, strict=True):
-            pieces += [self.pick(f" Π_{{{part}∈{name}}} ", rf"\prod_{{{part}\in {name}}} "), self.at(inner, part)]
+            pieces += [
+                self.pick(f" Π_{{{part}∈{name}}} ", rf"\prod_{{{part}\in {name}}} "),
+                self.at(inner, part),
+            ]
         return pieces

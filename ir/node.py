@@ -98,12 +98,12 @@ class Term(metaclass=Interned):
         keys = [child.key for child in self.children]
         label = self.label()
         whole = "\0".join([type(self).__name__, label, *keys]).encode()
-        outline = self.rank + ("".join(key[:-33] for key in keys[:8]) + label) + " "
+        outline = self.rank + ("".join(key[:-33] for key in keys[:8]) + label[:20]) + " "
         return f"{outline[:_OUTLINE]} {blake2b(whole, digest_size=16).hexdigest()}"
 
     @property
     def fields(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in _field_names(type(self)))  # type: ignore[arg-type]
+        return tuple(getattr(self, name) for name in _field_names(type(self)))
 
     @property
     def umbral(self) -> bool:

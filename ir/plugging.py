@@ -27,7 +27,7 @@ def _symbol(key: object) -> str:
 
 
 def read_monomial(value: Any) -> Monomial:
-    """From text such as "x^2*a[1]", a term or polynomial that prints so, a mapping, or (symbol, power) pairs."""
+    """From text such as "x^2*a[1]", a term that prints so, a mapping, or (symbol, power) pairs."""
     if isinstance(value, Symbol):
         return ((_symbol(value), 1),)
     if isinstance(value, Mapping | tuple | list):
@@ -138,7 +138,11 @@ def evaluate(top: Body, bottom: Body | None, given: Given) -> Any:
     rounded = any(exact(v) is None and getattr(v, "dtype", None) != "O" for v in values.values())
     if rounded:
         values = {name: float(v) if exact(v) is not None else v for name, v in values.items()}
-    unused = [_number(name, v) for name, v in given.values.items() if name not in values and getattr(v, "ndim", 0)]
+    unused = [
+        _number(name, v)
+        for name, v in given.values.items()
+        if name not in values and getattr(v, "ndim", False)
+    ]
     start: Any = 0
     if arrays := [value for value in [*values.values(), *unused] if hasattr(value, "shape")]:
         import numpy as np

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain, islice
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, cast
 
 from ir import limits, plugging, terms
 from ir.errors import UmbraError, brief
@@ -24,7 +24,7 @@ class Polynomial:
     """A polynomial in scalars and moments, over the rationals and I, with a scalar denominator.
 
     Equal polynomials have the same terms in the same order. A denominator that is a monomial is part of
-    the terms, as negative exponents. The terms of a large result are not written out until they are asked for.
+    the terms, as negative exponents. The terms of a large result are made only on demand.
     """
 
     __slots__ = ("body", "divisor")
@@ -39,13 +39,17 @@ class Polynomial:
         """A polynomial from an exact number or a symbol."""
         found = _coerce(value)
         if found is None:
-            raise UmbraError(f"{brief(value)} is not an exact number or a polynomial; normalize() a term first")
+            raise UmbraError(
+                f"{brief(value)} is not an exact number or a polynomial; normalize() a term first"
+            )
         return found
 
     @staticmethod
     def sum(summands: Iterable[Polynomial]) -> Polynomial:
         listed = list(summands)
-        result = Polynomial(Sparse(chain.from_iterable(p.body.mapping().items() for p in listed if not p.divisor)))
+        result = Polynomial(
+            Sparse(chain.from_iterable(p.body.mapping().items() for p in listed if not p.divisor))
+        )
         for summand in listed:
             if summand.divisor:
                 result = _in_ring(operator.add, result, summand)
@@ -69,7 +73,9 @@ class Polynomial:
 
     def head(self, count: int = 10) -> Polynomial:
         """The sum of the first terms."""
-        return Polynomial(Sparse(islice(self.terms(), natural(count, "the number of terms")))) / self.denominator
+        return (
+            Polynomial(Sparse(islice(self.terms(), natural(count, "the number of terms")))) / self.denominator
+        )
 
     @property
     def numerator(self) -> Polynomial:
@@ -112,10 +118,13 @@ class Polynomial:
         return int(self.as_number())
 
     def __float__(self) -> float:
-        return float(self.as_number())
+        try:
+            return float(self.as_number())
+        except OverflowError:
+            raise UmbraError("this number is too large for floating point") from None
 
     def __complex__(self) -> complex:
-        return complex(self.evaluate())
+        return complex(float(self.part({terms.IMAGINARY: 0})), float(self.part(terms.IMAGINARY)))
 
     def as_term(self) -> Term:
         """The same scalar as a term, to use inside another."""
@@ -241,7 +250,9 @@ class Polynomial:
 
 
 def _monomial_term(monomial: Monomial) -> Term:
-    return terms.monomial([terms.Symbol(*read_variable(name)) for name, _ in monomial], (k for _, k in monomial))
+    return terms.monomial(
+        [terms.Symbol(*read_variable(name)) for name, _ in monomial], (k for _, k in monomial)
+    )
 
 
 def _coerce(value: object) -> Polynomial | None:
@@ -264,11 +275,13 @@ def _exact_value(value: Any) -> Polynomial:
     return PolynomialAlgebra().evaluate(terms.as_term(value), Polynomial.of)
 
 
-def _binary(combine: Callable[[Polynomial, Polynomial], Polynomial], left: Polynomial, right: object) -> Any:
+def _binary(
+    combine: Callable[[Polynomial, Polynomial], Polynomial], left: Polynomial, right: object
+) -> Polynomial:
     if isinstance(right, float | complex):
         Polynomial.of(right)
     that = None if isinstance(right, Term) else _coerce(right)
-    return NotImplemented if that is None else combine(left, that)
+    return cast(Polynomial, NotImplemented) if that is None else combine(left, that)
 
 
 def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:

@@ -15,8 +15,20 @@ from ir.lazy import At, Family
 from ir.lazy_printer import Piece, entry, joined, whole_family
 from ir.names import latex_name, shown, variable
 from ir.node import Term
-from ir.terms import Bag, Component, Falling, Function, MultiPower, Number, Power, Product, Slot, Sum
-from ir.terms import Symbol, Tuple
+from ir.terms import (
+    Bag,
+    Component,
+    Falling,
+    Function,
+    MultiPower,
+    Number,
+    Power,
+    Product,
+    Slot,
+    Sum,
+    Symbol,
+    Tuple,
+)
 from ir.umbrae import Construction, Disjoint, Dot, DotPower, Egf, Eval, MomentSequence, Transform, Umbra
 from ir.walk import nodes
 
@@ -125,14 +137,18 @@ class Printer:
             case Number(value=value):
                 return [latex_number(value) if self.tex else number_text(value)]
             case Symbol(name=name, index=index):
-                return [latex_name(name, index) if self.tex else variable(name, index) if index else shown(name)]
+                return [
+                    latex_name(name, index) if self.tex else variable(name, index) if index else shown(name)
+                ]
             case Slot(position=position):
                 return [self.name(self.slots[position] if self.slots else f"t{position + 1}")]
             case Umbra(name="", parts=parts):
                 return self.bracket(joined(", ", (self.name(part) + "'" * term.primes for part in parts)))
             case Umbra(name=name, parts=parts):
                 bold = self.tex and parts
-                return [(rf"\boldsymbol{{{self.name(name)}}}" if bold else self.name(name)) + "'" * term.primes]
+                return [
+                    (rf"\boldsymbol{{{self.name(name)}}}" if bold else self.name(name)) + "'" * term.primes
+                ]
             case Component(whole=Umbra(parts=parts, primes=primes)):
                 return [self.name(parts[term.axis]) + "'" * primes]
             case Component():
@@ -185,13 +201,13 @@ class Printer:
         """A dot product among the factors is in parentheses, so that no sign or factor can join it."""
         factors = list(items)
         scale: Exact = 1
-        if isinstance(factors[0][0], Number):
-            scale = factors.pop(0)[0].value  # type: ignore[attr-defined]
+        if isinstance(first := factors[0][0], Number):
+            scale, factors = first.value, factors[1:]
         above = [item for item in factors if not _is_divisor(item[0])]
         if scale < 0 and signed:
             yield "-"
         if abs(scale) != 1 or not above:
-            above.insert(0, (Number(abs(scale)), 1))
+            above.insert(0, (Number(max(scale, -scale)), 1))
         for position, factor in enumerate(_repeated(above)):
             if position:
                 yield self.pick("*", r"\,")
@@ -217,7 +233,11 @@ class Printer:
             case Disjoint():
                 sign = self.pick(" ∔ ", r" \mathbin{\dot{+}} ") if term.sign > 0 else None
                 left = self.part(term.left, DISJOINT if isinstance(term.left, Disjoint) else PRODUCT)
-                return [left, sign or self.pick(" ∸ ", r" \mathbin{\dot{-}} "), self.part(term.right, PRODUCT)]
+                return [
+                    left,
+                    sign or self.pick(" ∸ ", r" \mathbin{\dot{-}} "),
+                    self.part(term.right, PRODUCT),
+                ]
             case Transform(name="inv") if self.tex:
                 return [self.base(term.operand), r"^{\langle -1\rangle}"]
             case Transform():

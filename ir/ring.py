@@ -148,7 +148,9 @@ def power(base: Value, exponent: int) -> Value:
     if len(base) > 1 or (base.context().name(0) == "I" and base.degrees()[0]):
         limits.require_order(exponent)
     height = exponent * (_height(base) + (len(base) - 1).bit_length())
-    _require(base, math.comb(len(base) + exponent - 1, exponent), (d * exponent for d in base.degrees()), height)
+    _require(
+        base, math.comb(len(base) + exponent - 1, exponent), (d * exponent for d in base.degrees()), height
+    )
     return base**exponent
 
 
@@ -246,7 +248,9 @@ class Packed(Body):
             coefficient: Exact = 1
             if factors[0][0].isdigit():
                 top, _, bottom = factors.pop(0).partition("/")
-                coefficient = Fraction(read_integer(top), read_integer(bottom)) if bottom else read_integer(top)
+                coefficient = (
+                    Fraction(read_integer(top), read_integer(bottom)) if bottom else read_integer(top)
+                )
             for factor in factors:
                 if factor not in seen:
                     name, _, exponent = factor.partition("^")

@@ -5,12 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from hashlib import sha256
 from itertools import islice
 
 from ir import limits
 from ir.exact import Exact, tidy
 from ir.names import variable_order
-from ir.styles import Monomial, Style
+from ir.styles import TEXT, Monomial, Style
 
 Terms = dict[Monomial, Exact]
 
@@ -24,6 +25,13 @@ class Body(ABC):
 
     @abstractmethod
     def terms(self) -> Iterator[tuple[Monomial, Exact]]: ...
+
+    def exceeds(self, count: int) -> bool:
+        return self.size > count
+
+    def fingerprint(self) -> str:
+        """A digest that tells one stored formula from another."""
+        return sha256(self.text(TEXT).encode()).hexdigest()
 
     def require_room(self) -> None:
         """Refuse if the terms would not fit in memory."""
@@ -92,7 +100,9 @@ def in_order(monomials: Iterable[Monomial]) -> list[Monomial]:
     factors = {factor for monomial in listed for factor in monomial}
     # A factor with a positive exponent precedes its absence, and one with a negative exponent follows it.
     ahead = sorted((f for f in factors if f[1] > 0), key=lambda f: (variable_order(f[0]), -f[1]))
-    behind = sorted((f for f in factors if f[1] < 0), key=lambda f: (variable_order(f[0]), f[1]), reverse=True)
+    behind = sorted(
+        (f for f in factors if f[1] < 0), key=lambda f: (variable_order(f[0]), f[1]), reverse=True
+    )
     rank = {factor: n for n, factor in enumerate([*ahead, ("", 0), *behind])}
     end = len(ahead)
     return sorted(listed, key=lambda monomial: (*map(rank.__getitem__, monomial), end))

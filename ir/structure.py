@@ -29,7 +29,9 @@ def live_children(term: Term) -> Sequence[Term]:
 
 def read_children(term: Term) -> Sequence[Term]:
     """The children whose moments alone are read. Each begins an evaluation of its own."""
-    return (term.right,) if isinstance(term, Dot) else term.children if isinstance(term, Letter | Eval) else ()
+    return (
+        (term.right,) if isinstance(term, Dot) else term.children if isinstance(term, Letter | Eval) else ()
+    )
 
 
 def atoms(*terms: Term) -> list[Term]:
@@ -78,7 +80,9 @@ def outermost_dots(pieces: Iterable[Term]) -> list[Dot]:
     dots = [whole for whole in wholes if isinstance(whole, Dot)]
     if len(wholes) == 1 or not dots:
         return dots
-    inside = set(nodes(*(child for whole in wholes for child in live_children(whole)), children=live_children))
+    inside = set(
+        nodes(*(child for whole in wholes for child in live_children(whole)), children=live_children)
+    )
     return [dot for dot in dots if dot not in inside]
 
 

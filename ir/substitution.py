@@ -66,7 +66,11 @@ def replace(
         if not changed[part] or (part in mapping and not distinct):
             return mapping.get(part, part)
         built = mapping[part] if part in mapping else part.rebuild([*new, *part.children[len(new) :]])
-        if isinstance(built, Construction) and built.primes and any(c.flags & LETTERED for c in built.children):
+        if (
+            isinstance(built, Construction)
+            and built.primes
+            and any(c.flags & LETTERED for c in built.children)
+        ):
             built = prime(built.with_primes(0), built.primes)
         if is_atom(built) and _primable(built):
             while built in taken:
@@ -95,7 +99,9 @@ def subs(term: Term, values: Mapping[Any, Any]) -> Term:
     given = {t: _image(t, value) for key, value in values.items() for t in _targets(key, parts)}
     mapping = {target: image for target, image in given.items() if not target.umbral}
     scopes = [support(scope) for scope in {term, *(c for p in parts for c in read_children(p))}]
-    sources = {p: p if p in given or not isinstance(p, Umbra) else p.with_primes(0) for p in parts if p.umbral}
+    sources = {
+        p: p if p in given or not isinstance(p, Umbra) else p.with_primes(0) for p in parts if p.umbral
+    }
     moving = sorted((p for p, source in sources.items() if source in given), key=lambda p: p.key)
     for atom in moving:  # its image must share nothing with whatever it meets in an evaluation
         met = {other for scope in scopes if atom in scope for other in scope} - support(atom)

@@ -30,7 +30,21 @@ if TYPE_CHECKING:
 
 
 Operand: TypeAlias = "Term | Polynomial | int | Fraction | SupportsIndex | Symbolic | tuple[Operand, ...]"
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "atan", "sinh", "cosh", "tanh", "asinh", "atanh")
+FUNCTIONS = (
+    "exp",
+    "log",
+    "sqrt",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "atanh",
+)
 RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 
@@ -59,7 +73,7 @@ class Number(Term):
     value: Exact
 
     def label(self) -> str:
-        return f"{self.value.numerator:016x}/{self.value.denominator:x}"
+        return f"{self.value.numerator:08x}/{self.value.denominator:x}"
 
 
 @node
@@ -156,7 +170,7 @@ class Product(Bag):
         return total * value**count
 
     def measure(self) -> int:
-        dims = list(map(attrgetter("dim"), self.operands))
+        dims: list[int] = list(map(attrgetter("dim"), self.operands))
         if max(dims) > 1 and sum(count for term, count in self.items() if term.dim > 1) > 1:
             raise UmbraError("tuples do not multiply; raise each to a multi-index, as in μ^(1,1) * ν^(2,0)")
         return max(dims) if max(dims) > 1 else min(dims)
@@ -316,7 +330,9 @@ def as_term(value: object) -> Term:
 
         return from_sympy(value)
     if isinstance(value, numbers.Complex):
-        raise UmbraError(f"terms are exact, and {value!r} is not: use a Fraction, and I for the imaginary unit")
+        raise UmbraError(
+            f"terms are exact, and {value!r} is not: use a Fraction, and I for the imaginary unit"
+        )
     raise UmbraError(f"{brief(value)} is not a term" + ("; read text with parse()" * isinstance(value, str)))
 
 

@@ -3,7 +3,17 @@
 from ir import lazy
 from ir.arithmetic import operands
 from ir.node import Term
-from ir.structure import Linear, atoms, components, correlated_groups, factors, is_atom, linear_form, outermost_dots, select
+from ir.structure import (
+    Linear,
+    atoms,
+    components,
+    correlated_groups,
+    factors,
+    is_atom,
+    linear_form,
+    outermost_dots,
+    select,
+)
 from ir.terms import ONE, ZERO, Component, Slot, Sum, add, mul, vector
 from ir.umbrae import BELL, CHI, Dot, Umbra, is_copy
 from ir.walk import fold
@@ -82,7 +92,9 @@ def expand_powers(p: Term) -> Term:
     entries = components(p)
     found = factors(*entries)
     if p.dim > 1 or not any(isinstance(part, Sum) and part is not entries[0] for part in found):
-        found = [entry for atom in sorted(atoms(*entries), key=lambda a: a.key) for entry in Component.all(atom)]
+        found = [
+            entry for atom in sorted(atoms(*entries), key=lambda a: a.key) for entry in Component.all(atom)
+        ]
     slots: dict[Term, Term] = {part: Slot(n) for n, part in enumerate(found)}
 
     def build(part: Term, children: list[Term]) -> Term:

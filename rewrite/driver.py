@@ -73,7 +73,9 @@ def rounds(term: Term, rules: RuleSet) -> Iterator[Step]:
     def below(part: Term) -> tuple[Term, ...]:
         return () if match(part) else part.children
 
-    def earliest(part: Term, options: list[tuple[int, Position, Match] | None]) -> tuple[int, Position, Match] | None:
+    def earliest(
+        part: Term, options: list[tuple[int, Position, Match] | None]
+    ) -> tuple[int, Position, Match] | None:
         if here := match(part):
             return rules.rules.index(here.rule), (), here
         placed = [(option[0], (n, *option[1]), option[2]) for n, option in enumerate(options) if option]

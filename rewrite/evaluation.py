@@ -15,8 +15,19 @@ from ir.lazy import At, Moments
 from ir.node import Term
 from ir.structure import components, correlated_groups, select, split_scalar
 from ir.terms import MultiPower, Power, Product, Sum, Tuple, vector, whole_number
-from ir.umbrae import BELL, GENERATING, Disjoint, DotPower, Egf, Eval, MomentSequence, Named, Transform, Umbra
-from ir.umbrae import Dot
+from ir.umbrae import (
+    BELL,
+    GENERATING,
+    Disjoint,
+    Dot,
+    DotPower,
+    Egf,
+    Eval,
+    MomentSequence,
+    Named,
+    Transform,
+    Umbra,
+)
 from rewrite import decomposition
 from rewrite.patterns import variable
 from rewrite.rules import Guard, Kind, Rule, RuleSet
@@ -104,7 +115,12 @@ def _tuple_mean(p: Term) -> Term | None:
 # The order is that of preference, both at one node and between the steps of a printed derivation.
 RULES = RuleSet(
     [
-        Rule("multi-index-power", variable("p", MultiPower), lambda p: components(p)[0], says="(x, y)^(i, j) = x^i y^j"),
+        Rule(
+            "multi-index-power",
+            variable("p", MultiPower),
+            lambda p: components(p)[0],
+            says="(x, y)^(i, j) = x^i y^j",
+        ),
         Rule("scalar", Eval(constant), constant, says="E[x] = x"),
         Rule("mean-of-tuple", Eval(p), _tuple_mean, says="E[(p, q)] = (E[p], E[q])"),
         Equivalence("linearity", Eval(total), _linearity, says="E[p + q] = E[p] + E[q]"),
@@ -112,35 +128,103 @@ RULES = RuleSet(
         Equivalence("uncorrelation", Eval(product), _factorize, splits(product), says="E[p q] = E[p] E[q]"),
         Equivalence("joint-moment", Eval(p), _moment, says="E[p^i q^j] = E[(p, q)^(i,j)]"),
         Rule("scalar", Moments(constant), lambda p: lazy.Powers(components(p)), says="E[x^i] = x^i"),
-        Rule("multinomial", Moments(total), lazy.Multinomial(total), says="(p + q)^i = Σ_{j+k=i} C(i; j,k) p^j q^k"),
-        Equivalence("uncorrelation", Moments(entries), _tensor, splits(entries), says="E[(p, q)^(i,j)] = E[p^i] E[q^j]"),
+        Rule(
+            "multinomial",
+            Moments(total),
+            lazy.Multinomial(total),
+            says="(p + q)^i = Σ_{j+k=i} C(i; j,k) p^j q^k",
+        ),
+        Equivalence(
+            "uncorrelation",
+            Moments(entries),
+            _tensor,
+            splits(entries),
+            says="E[(p, q)^(i,j)] = E[p^i] E[q^j]",
+        ),
         *(
             Equivalence(
-                "uncorrelation", evaluation, _convolution,
+                "uncorrelation",
+                evaluation,
+                _convolution,
                 says="E[(p + q)^i] = Σ_{j+k=i} C(i; j,k) E[p^j] E[q^k] for uncorrelated p and q",
             )
             for evaluation in POWERS
         ),
         *(
             Equivalence(
-                "dot-expansion", evaluation, decomposition.expand_dots, unshared(p),
+                "dot-expansion",
+                evaluation,
+                decomposition.expand_dots,
+                unshared(p),
                 says="(p.q)^i ≃ Σ_{λ⊢i} d(λ) (p)_l(λ) q_λ, and (p.β.q)^i ≃ Σ_{λ⊢i} d(λ) p^l(λ) q_λ",
             )
             for evaluation in POWERS
         ),
-        Equivalence("uncorrelation", variable("p", lazy.Partitions), _separate, says="E[p^l q_λ] = E[p^l] Π_{c∈λ} E[q^c]"),
-        Similarity("copy", Moments(letter), lambda p: Moments(p.with_primes(0)) if p.primes else None, says="α' ≡ α"),
-        Equivalence("dot-power", Moments(variable("p", DotPower)), lambda p: lazy.Termwise((Moments(p.operand),), (1,), p.count), says="E[(p^.n)^i] = E[p^i]^n"),
-        Equivalence("disjoint-sum", Moments(variable("p", Disjoint)), lambda p: lazy.Termwise((Moments(p.left), Moments(p.right)), (1, p.sign), 1), says="E[(p ∔ q)^i] = E[p^i] + E[q^i] for i > 0, and ∸ likewise"),
-        Similarity("adjoint", Moments(transform), _transform("adj", lambda q: Moments(Dot(BELL, Transform(0, "inv", q)))), says="adj(p) ≡ β.inv(p)"),
-        Equivalence("inverse", Moments(transform), _transform("inv", lambda q: lazy.Reversion(Moments(q))), says="f(inv(p), f(p, t) - 1) = 1 + t"),
-        Equivalence("derivative", Moments(transform), _transform("deriv", lambda q: lazy.Derivative(Moments(q))), says="deriv(p)^i ≃ i p^(i-1)"),
-        Equivalence("generating-function", Moments(variable("p", Egf)), lambda p: lazy.Coefficients(p.body, p.arity), says="E[egf(f)^i] is the i-th derivative of f at 0"),
-        Equivalence("sequence", Moments(variable("p", MomentSequence)), lambda p: lazy.Listed(p.values), says="E[sequence(a1, …, an)^i] = ai"),
-        Equivalence("named-umbra", Moments(letter), _named, says="E[β^i] = [t^i/i!] exp(exp(t) - 1), and the others likewise"),
+        Equivalence(
+            "uncorrelation",
+            variable("p", lazy.Partitions),
+            _separate,
+            says="E[p^l q_λ] = E[p^l] Π_{c∈λ} E[q^c]",
+        ),
+        Similarity(
+            "copy", Moments(letter), lambda p: Moments(p.with_primes(0)) if p.primes else None, says="α' ≡ α"
+        ),
+        Equivalence(
+            "dot-power",
+            Moments(variable("p", DotPower)),
+            lambda p: lazy.Termwise((Moments(p.operand),), (1,), p.count),
+            says="E[(p^.n)^i] = E[p^i]^n",
+        ),
+        Equivalence(
+            "disjoint-sum",
+            Moments(variable("p", Disjoint)),
+            lambda p: lazy.Termwise((Moments(p.left), Moments(p.right)), (1, p.sign), 1),
+            says="E[(p ∔ q)^i] = E[p^i] + E[q^i] for i > 0, and ∸ likewise",
+        ),
+        Similarity(
+            "adjoint",
+            Moments(transform),
+            _transform("adj", lambda q: Moments(Dot(BELL, Transform(0, "inv", q)))),
+            says="adj(p) ≡ β.inv(p)",
+        ),
+        Equivalence(
+            "inverse",
+            Moments(transform),
+            _transform("inv", lambda q: lazy.Reversion(Moments(q))),
+            says="f(inv(p), f(p, t) - 1) = 1 + t",
+        ),
+        Equivalence(
+            "derivative",
+            Moments(transform),
+            _transform("deriv", lambda q: lazy.Derivative(Moments(q))),
+            says="deriv(p)^i ≃ i p^(i-1)",
+        ),
+        Equivalence(
+            "generating-function",
+            Moments(variable("p", Egf)),
+            lambda p: lazy.Coefficients(p.body, p.arity),
+            says="E[egf(f)^i] is the i-th derivative of f at 0",
+        ),
+        Equivalence(
+            "sequence",
+            Moments(variable("p", MomentSequence)),
+            lambda p: lazy.Listed(p.values),
+            says="E[sequence(a1, …, an)^i] = ai",
+        ),
+        Equivalence(
+            "named-umbra",
+            Moments(letter),
+            _named,
+            says="E[β^i] = [t^i/i!] exp(exp(t) - 1), and the others likewise",
+        ),
         Equivalence("lowering", Moments(letter), _lower, says="E[μ^i] = g[i]"),
         *(
-            Equivalence("linearity", evaluation, decomposition.expand_powers, says="E[P(p, q)^i] = Σ_j ([y^j] P(y1, y2)^i) E[(p, q)^j]")
+            Equivalence(
+                "linearity",
+                evaluation,
+                decomposition.expand_powers,
+                says="E[P(p, q)^i] = Σ_j ([y^j] P(y1, y2)^i) E[(p, q)^j]",
+            )
             for evaluation in POWERS
         ),
     ]

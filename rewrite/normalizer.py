@@ -30,8 +30,8 @@ def _evaluation(term: Term) -> Term:
         raise UmbraError("a pattern variable has no value")
     if term.dim > 1:
         raise UmbraError(
-            f"a tuple has no single value: raise it to a multi-index, as in (...)^({','.join('1' * term.dim)}), "
-            "or ask for its moments"
+            "a tuple has no single value: ask for its moments, "
+            f"or raise it to a multi-index, as in (...)^({','.join('1' * term.dim)})"
         )
     return Eval(term) if term.umbral else term
 

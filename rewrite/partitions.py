@@ -128,7 +128,7 @@ def count_partitions(index: Index, colours: int = 1) -> int:
     limits.require_work(pairs_below(index))
     strides = _strides(index)
     counts = [1] + [0] * (math.prod(k + 1 for k in index) - 1)
-    # Apply t_axis d/dt_axis to the product: k_axis P(k) = Σ_s σ(s) P(k - s), with σ(s) = s_axis Σ_{d | s} 1/d.
+    # By differentiating it along an axis: k_axis P(k) = Σ_s σ(s) P(k - s), with σ(s) = s_axis Σ_{d | s} 1/d.
     common = [math.gcd(*part) for part in below(index)]
     divisors = {g: sum(d for d in range(1, g + 1) if g % d == 0) for g in set(common)}
     sigma = [
@@ -155,7 +155,9 @@ def count_by_length(index: Index) -> dict[Index, list[int]]:
         for place in _places(minus(index, part), strides) if offset else ():
             packed[place + offset] += packed[place] << width
     mask = (1 << width) - 1
-    return {k: [n >> width * l & mask for l in range(sum(k) + 1)] for k, n in zip(wholes, packed, strict=True)}
+    return {
+        k: [n >> width * j & mask for j in range(sum(k) + 1)] for k, n in zip(wholes, packed, strict=True)
+    }
 
 
 def shrunk(index: Index, pairs: int = 10_000) -> Index:

@@ -76,14 +76,18 @@ class Matcher:
         elif len(pattern.children) == len(term.children) and pattern.label() == term.label():
             yield from self._in_turn(pattern.children, term.children, found)
 
-    def _in_turn(self, patterns: Sequence[Term], terms: Sequence[Term], found: Bindings) -> Iterator[Bindings]:
+    def _in_turn(
+        self, patterns: Sequence[Term], terms: Sequence[Term], found: Bindings
+    ) -> Iterator[Bindings]:
         if not patterns:
             yield found
             return
         for bindings in self.match(patterns[0], terms[0], found):
             yield from self._in_turn(patterns[1:], terms[1:], bindings)
 
-    def within(self, pattern: Bag, term: Term, found: Bindings, whole: bool) -> Iterator[tuple[Bindings, Pool]]:
+    def within(
+        self, pattern: Bag, term: Term, found: Bindings, whole: bool
+    ) -> Iterator[tuple[Bindings, Pool]]:
         """Match the operands of a sum or product, or unless `whole` some of them; gives those left over."""
         assert isinstance(term, Bag)
         wanted = [part for part, count in pattern.items() for _ in range(count)]

@@ -90,18 +90,28 @@ def moments(term: Operand | str, order: int | Sequence[int]) -> Any:
     return MomentList(table.values()) if umbra.dim == 1 else MomentTable(table)
 
 
-def generating_function(term: Operand | str, order: int | Sequence[int], *variables: Operand | str) -> Polynomial:
+def generating_function(
+    term: Operand | str, order: int | Sequence[int], *variables: Operand | str
+) -> Polynomial:
     """Σ E[term^k] t^k / k! up to `order`, in t, or t1, t2, … for a tuple, or in the listed variables."""
     umbra = term_of(term)
     names = variables or (["t"] if umbra.dim == 1 else [f"t{n + 1}" for n in range(umbra.dim)])
     bound = [symbol(name) if isinstance(name, str) else as_term(name) for name in names]
-    if len(set(bound)) != umbra.dim or len(bound) != umbra.dim or not all(isinstance(t, Symbol) for t in bound):
+    if (
+        len(set(bound)) != umbra.dim
+        or len(bound) != umbra.dim
+        or not all(isinstance(t, Symbol) for t in bound)
+    ):
         raise UmbraError(f"this generating function needs {umbra.dim} distinct scalars as its variables")
     table = normalizer.moments(umbra, indices_up_to(order, umbra.dim))
     powers = [Polynomial.of(t) for t in bound]
-    if clash := {name for t in powers for name in t.symbols} & {name for m in table.values() for name in m.symbols}:
+    if clash := {name for t in powers for name in t.symbols} & {
+        name for m in table.values() for name in m.symbols
+    }:
         raise UmbraError(f"{min(clash)} is a parameter of this umbra; name another variable")
     return Polynomial.sum(
-        math.prod((t**k for t, k in zip(powers, index, strict=True)), start=moment * Fraction(1, factorial(index)))
+        math.prod(
+            (t**k for t, k in zip(powers, index, strict=True)), start=moment * Fraction(1, factorial(index))
+        )
         for index, moment in table.items()
     )

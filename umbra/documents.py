@@ -56,10 +56,14 @@ def result_document(result: Result) -> dict[str, Any]:
 def to_json(result: Result) -> str:
     """A verdict, with its derivation, as JSON that `from_json` and `umbra check` read."""
     if not isinstance(result, Result):
-        raise UmbraError(f"to_json takes a result of prove(), not {brief(result)}; a term is stored as its text")
+        raise UmbraError(
+            f"to_json takes a result of prove(), not {brief(result)}; a term is stored as its text"
+        )
     document = result_document(result)
     if _result(document).claim != result.claim:
-        raise UmbraError("two different things in this claim have the same name, so it cannot be stored as text")
+        raise UmbraError(
+            "two different things in this claim have the same name, so it cannot be stored as text"
+        )
     return json.dumps(document, indent=2)
 
 
@@ -103,7 +107,9 @@ def _items(document: Any, name: str, kind: type, optional: bool = False) -> tupl
 
 def _require_version(document: Any) -> None:
     if _field(document, "version", int) != VERSION:
-        raise UmbraError(f"this file has version {brief(document['version'])}, and umbra reads {VERSION}; upgrade umbra")
+        raise UmbraError(
+            f"this file has version {brief(document['version'])}, and umbra reads {VERSION}; upgrade umbra"
+        )
 
 
 def _statement(text: str, scope: Scope, kind: str) -> Any:

@@ -13,7 +13,19 @@ from ir.names import canonical
 from ir.node import Term
 from ir.substitution import bind
 from ir.terms import Falling, Number, Operand, Symbol, as_term
-from ir.umbrae import NAMED, Computed, Disjoint, Dot, DotPower, Eval, Generic, Law, MomentSequence, Tabulated, Transform
+from ir.umbrae import (
+    NAMED,
+    Computed,
+    Disjoint,
+    Dot,
+    DotPower,
+    Eval,
+    Generic,
+    Law,
+    MomentSequence,
+    Tabulated,
+    Transform,
+)
 from rewrite.prover.claims import Claim
 from umbra.scope import Scope, new_umbra, require_free
 
@@ -25,11 +37,13 @@ I: Term = terms.IMAGINARY  # noqa: E741
 def _names(names: str | Iterable[str]) -> list[str]:
     if not isinstance(names, Iterable):
         raise UmbraError(f"expected names such as 'alpha gamma', not {brief(names)}")
-    return [canonical(name) for name in (names.replace(",", " ").split() if isinstance(names, str) else names)]
+    return [
+        canonical(name) for name in (names.replace(",", " ").split() if isinstance(names, str) else names)
+    ]
 
 
 def umbrae(names: str | Iterable[str]) -> tuple[Term, ...]:
-    """Generic umbrae, always as a tuple: `alpha, gamma = umbrae("alpha gamma")` have the moments alpha[n], …"""
+    """Generic umbrae, always as a tuple. `umbrae("alpha gamma")` have the moments alpha[n] and gamma[n]."""
     return tuple(new_umbra(name, (), None) for name in _names(names))
 
 
@@ -84,7 +98,9 @@ def dot(first: Operand, second: Operand, *more: Operand) -> Term:
 def dot_power(term: Operand, count: Operand) -> Term:
     """term^.count: the product of that many uncorrelated copies."""
     value = as_term(count)
-    return DotPower(0, as_term(term), natural(value.value if isinstance(value, Number) else value, "a dot power"))
+    return DotPower(
+        0, as_term(term), natural(value.value if isinstance(value, Number) else value, "a dot power")
+    )
 
 
 def vector(*entries: Operand) -> Term:
@@ -131,7 +147,9 @@ def egf(function: Operand | str, *variables: Operand | str) -> Term:
     if isinstance(function, str):
         from umbra.script import read_term  # the parser builds its terms with this module
 
-        function = read_term(function, Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index}))
+        function = read_term(
+            function, Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})
+        )
     return bind(as_term(function), bound)
 
 
@@ -154,4 +172,6 @@ def forall(variable: Operand, claim: Claim, *, start: int = 0) -> Claim:
     """The claim for every whole value of a scalar, from `start` on."""
     if not isinstance(claim, Claim) or claim.variable:
         raise UmbraError("forall takes one claim, made by similar() or equivalent()")
-    return Claim(claim.left, claim.relation, claim.right, as_term(variable), natural(start, "start"), claim.hypotheses)
+    return Claim(
+        claim.left, claim.relation, claim.right, as_term(variable), natural(start, "start"), claim.hypotheses
+    )

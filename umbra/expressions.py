@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Generator
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from ir import limits, terms
@@ -67,8 +68,14 @@ class ExpressionParser:
 
     def unexpected(self, wanted: str) -> ParseError:
         token = self.token
-        found = "the end of the statement" if token.kind == "end" else repr(self.source.between(token.start, token.end))
-        hint = {"=": ". A claim is p == q or p ~= q, and an abbreviation is 'let N = ...'"}.get(token.kind, "")
+        found = (
+            "the end of the statement"
+            if token.kind == "end"
+            else repr(self.source.between(token.start, token.end))
+        )
+        hint = {"=": ". A claim is p == q or p ~= q, and an abbreviation is 'let N = ...'"}.get(
+            token.kind, ""
+        )
         return self.source.error(token.start, f"expected {wanted}, but found {found[:60]}{hint}")
 
     def build(self, offset: int, make: Callable[..., T], *arguments: Any) -> T:
@@ -81,7 +88,8 @@ class ExpressionParser:
         return self.source.error(offset, f"this has two readings; write {first[:80]} or {second[:80]}")
 
     def expression(self) -> Term:
-        term: Term = solve(self._sum(), lambda parsing: parsing)
+        parsing: Any = self._sum()
+        term: Term = solve(parsing, lambda waiting: waiting)
         return term
 
     def whole_number(self, what: str) -> int:
@@ -99,12 +107,16 @@ class ExpressionParser:
             if signs and (sign.kind in "+-") != (signs[-1].kind in "+-"):
                 before, end = signs[-1], self.last.end
                 first = f"({text(start, sign.start)}) {text(sign.start, end)}"
-                raise self.ambiguous(sign.start, first, f"{text(start, before.end)} ({text(before.end, end)})")
+                raise self.ambiguous(
+                    sign.start, first, f"{text(start, before.end)} ({text(before.end, end)})"
+                )
             signs.append(sign)
         if not signs:
             return summands[0]
         if signs[0].kind in "+-":
-            odd = [sign for sign, term in zip(signs, summands[1:], strict=True) if term.dim != summands[0].dim]
+            odd = [
+                sign for sign, term in zip(signs, summands[1:], strict=True) if term.dim != summands[0].dim
+            ]
             return self.build((odd or signs)[0].start, terms.add, *summands)
         total = summands[0]
         for sign, term in zip(signs, summands[1:], strict=True):
@@ -145,9 +157,15 @@ class ExpressionParser:
             opening = self.token
             links.append(((yield from self._power()), negated, opening.start))
             bare = self.last if self.last.kind == "number" else opening
-            if bare.kind == "number" and "." in bare.text and (self.token.kind == "." or (dots and bare is opening)):
+            if (
+                bare.kind == "number"
+                and "." in bare.text
+                and (self.token.kind == "." or (dots and bare is opening))
+            ):
                 whole, _, fraction = bare.text.partition(".")
-                raise self.ambiguous(bare.start, f"({bare.text}) for the number", f"{whole}.({fraction}...) for a dot product")
+                raise self.ambiguous(
+                    bare.start, f"({bare.text}) for the number", f"{whole}.({fraction}...) for a dot product"
+                )
             if not (dot := self.accept(".")):
                 break
             dots.append(dot)
@@ -190,7 +208,9 @@ class ExpressionParser:
                     break
             exponent = terms.ONE
             for level, negated in reversed(tower):
-                exponent = level if exponent is terms.ONE else self.build(mark.start, terms.power, level, exponent)
+                exponent = (
+                    level if exponent is terms.ONE else self.build(mark.start, terms.power, level, exponent)
+                )
                 exponent = -exponent if negated else exponent
         if dotted:
             return self.build(mark.start, dsl.dot_power, base, exponent)
@@ -204,7 +224,9 @@ class ExpressionParser:
         while self.accept(",") and self.token.kind != _CLOSERS[opener.kind]:
             entries.append((yield self._sum()))
         if self.token.kind == "end":
-            raise self.source.error(opener.start, f"this {opener.kind} is never closed; add {_CLOSERS[opener.kind]}")
+            raise self.source.error(
+                opener.start, f"this {opener.kind} is never closed; add {_CLOSERS[opener.kind]}"
+            )
         self.expect(_CLOSERS[opener.kind], f"an operator or {_CLOSERS[opener.kind]}")
         return entries
 
@@ -251,11 +273,13 @@ class ExpressionParser:
         arguments = yield from self._listed(opener)
         self.any_exponent -= inside
         self.any_function -= inside
-        make, fewest, most = _CALLS.get(name.text, (lambda x: terms.function(name.text, x), 1, 1))
+        make, fewest, most = _CALLS.get(name.text) or (partial(terms.function, name.text), 1, 1)
         if not fewest <= len(arguments) <= (most or len(arguments)):
             wanted = f"{fewest}{'' if most else ' or more'} argument{'s' * (fewest > 1 or not most)}"
             raise self.source.error(name.start, f"{name.text} takes {wanted}, not {len(arguments)}")
-        term = self.build(name.start, make, *arguments)
+        term: Term = self.build(name.start, make, *arguments)
         if name.text not in _CALLS and not self.any_function:
-            raise self.source.error(name.start, f"{name.text} can stand only inside egf(...): results are exact")
+            raise self.source.error(
+                name.start, f"{name.text} can stand only inside egf(...): results are exact"
+            )
         return term

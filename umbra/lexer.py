@@ -30,8 +30,10 @@ _TOKEN = re.compile(
     | (?P<index>_\{{\s*[0-9]+(?:\s*,\s*[0-9]+)+\s*\}})
     | (?P<primes>\^\s*(?:\{{(?:\s*\\prime)+\s*\}}|\\prime))
     | (?P<inverse>\^\s*(?:{{INVERSE}}|\{{\s*{{INVERSE}}\s*\}}))
-    | (?P<spelt>\\(?:mathbin\{{\\dot\{{[-+]\}}\}}|dot\s*\{{[-+]\}}|boldsymbol\{{\.\}}|bar\{{u\}}|mathrm\{{i\}}))
-    | (?P<font>\\(?:boldsymbol|math(?:rm|bf|bb|it)|operatorname)\{{\\?(?P<inside>[a-zA-Z]+)(?P<low>{_LOWERED})?\}}(?P<after>{_LOWERED})?)
+    | (?P<spelt>\\(?:mathbin\{{\\dot\{{[-+]\}}\}}|dot\s*\{{[-+]\}}
+                    |boldsymbol\{{\.\}}|bar\{{u\}}|mathrm\{{i\}}))
+    | (?P<font>\\(?:boldsymbol|math(?:rm|bf|bb|it)|operatorname)
+               \{{\\?(?P<inside>[a-zA-Z]+)(?P<low>{_LOWERED})?\}}(?P<after>{_LOWERED})?)
     | (?P<command>\\(?P<word>[a-zA-Z]+)(?P<below>{_LOWERED})?)
     | (?P<operator>\*\*|==|~=|>=|[-+*/^.'()\[\]{{}},:~=>≡≃∔∸])
     | (?P<end>[\n;])
@@ -40,10 +42,23 @@ _TOKEN = re.compile(
 )
 _OPERATORS = {
     "**": "^", "==": "≡", "~=": "≃", "equiv": "≡", "simeq": "≃", "punt": ".", "cdot": "*", "times": "*",
-    "sim": "~", "geq": ">=", "ge": ">=", "prime": "'", "dotplus": "∔", "frac": "frac",
+    "sim": "~", "geq": ">=", "ge": ">=", "prime": "'", "dotplus": "∔", "dotminus": "∸", "frac": "frac",
 }  # fmt: skip
-_COMMANDS = {"varepsilon": "eps", "vartheta": "theta", "varphi": "phi", "mubs": "mu", "nubs": "nu", "ln": "log"}
-_SPELT = {"{+}": ("∔", "∔"), "{-}": ("∸", "∸"), "{.}": (".", "."), "{u}": ("name", "ubar"), "{i}": ("name", "I")}
+_COMMANDS = {
+    "varepsilon": "eps",
+    "vartheta": "theta",
+    "varphi": "phi",
+    "mubs": "mu",
+    "nubs": "nu",
+    "ln": "log",
+}
+_SPELT = {
+    "{+}": ("∔", "∔"),
+    "{-}": ("∸", "∸"),
+    "{.}": (".", "."),
+    "{u}": ("name", "ubar"),
+    "{i}": ("name", "I"),
+}
 _HINTS = {
     "!": "there is no factorial; n! is falling(n, n) for a whole number n",
     "?": "a Greek letter may have been lost to a legacy code page; save as UTF-8, or write alpha for α",
@@ -69,7 +84,9 @@ def tokens(source: Source) -> Iterator[Token]:
         if not found:
             char = text[position]
             described = f"{char!r} ({unicodedata.name(char, hex(ord(char))).lower()})"
-            raise source.error(position, f"unexpected character {described}" + f"; {_HINTS.get(char)}" * (char in _HINTS))
+            raise source.error(
+                position, f"unexpected character {described}" + f"; {_HINTS.get(char)}" * (char in _HINTS)
+            )
         start, position = found.span()
         kind, value = str(found.lastgroup), found[0]
         if kind == "skip" or (value == "\n" and (depth or previous in ("+", "-", "*", "∔", "∸", "≡", "≃"))):

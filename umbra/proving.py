@@ -30,12 +30,14 @@ def _claim(value: Claim | str) -> Claim:
 def _rules(rules: Iterable[Rule]) -> list[Rule]:
     from rewrite.prover.checker import require_new_names  # loads FLINT
 
-    listed = [rules] if isinstance(rules, Rule) else list(rules)
+    listed = list(rules) if isinstance(rules, Iterable) else [rules]
     require_new_names(listed)
     return listed
 
 
-def prove(claim: Claim | str, *, assume: Iterable[Claim | str] | Claim | str = (), rules: Iterable[Rule] = ()) -> Result:
+def prove(
+    claim: Claim | str, *, assume: Iterable[Claim | str] | Claim | str = (), rules: Iterable[Rule] = ()
+) -> Result:
     """Prove a claim for every order, refute it, or say that it is undecided."""
     from rewrite.prover import search
 
@@ -68,12 +70,16 @@ def variables(names: str) -> tuple[Term, ...]:
     return tuple(variable(canonical(name)) for name in names.replace(",", " ").split())
 
 
-def Similarity(name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None) -> Rule:
+def Similarity(
+    name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None
+) -> Rule:
     """The rule pattern ≡ result. It is applied only where that is sound."""
     return Rule(name, pattern, result, when, kind=Kind.SIMILARITY)
 
 
-def Equivalence(name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None) -> Rule:
+def Equivalence(
+    name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None
+) -> Rule:
     """The rule pattern ≃ result. It is applied only directly under E."""
     return Rule(name, pattern, result, when, kind=Kind.EQUIVALENCE)
 
@@ -86,7 +92,13 @@ def uncorrelated(first: Term, second: Term) -> Guard:
 def rule_table() -> list[dict[str, str]]:
     """Every built-in rule, as plain data."""
     rows = [
-        {"use": use, "name": rule.name, "kind": rule.kind.name.lower(), "statement": rule.statement, "guard": str(rule.when or "")}
+        {
+            "use": use,
+            "name": rule.name,
+            "relation": rule.kind.name.lower(),
+            "statement": rule.statement,
+            "guard": str(rule.when or ""),
+        }
         for use, rules in (("evaluation", evaluation.RULES), ("proof", similarities.RULES))
         for rule in rules
     ]

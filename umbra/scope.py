@@ -23,8 +23,12 @@ BUILT_IN: dict[str, Term] = {**NAMED, "I": IMAGINARY}
 
 def require_free(name: str) -> str:
     if name in BUILT_IN or name in CALLABLE or name in KEYWORDS:
-        role = "a named umbra" if name in NAMED else "the imaginary unit" if name == "I" else "a built-in word"
-        raise UmbraError(f"the name {shown(name)} is taken: it is {role}. Choose another, such as {shown(name)}1")
+        role = (
+            "a named umbra" if name in NAMED else "the imaginary unit" if name == "I" else "a built-in word"
+        )
+        raise UmbraError(
+            f"the name {shown(name)} is taken: it is {role}. Choose another, such as {shown(name)}1"
+        )
     return name
 
 
@@ -83,7 +87,10 @@ class Scope:
             return "this word can only begin a statement"
         near = difflib.get_close_matches(name[:40], known, 1, 0.7)
         guess = near[0] if near else "*".join(name) if len(name) <= 3 and name.isalpha() else None
-        return f"did you mean {guess}? " * bool(guess) + f"To declare it, write 'scalar {name}' or 'umbra {name}'"
+        return (
+            f"did you mean {guess}? " * bool(guess)
+            + f"To declare it, write 'scalar {name}' or 'umbra {name}'"
+        )
 
     def _claim_symbol(self, symbol: str, umbra: Term) -> None:
         owner = self.symbols.setdefault(symbol, umbra)
@@ -98,7 +105,7 @@ class Scope:
         if name in self.names:
             raise UmbraError(f"{shown(name)} is declared twice; choose another name")
         if name in self.pinned and term is not default(name):
-            raise UmbraError(f"{shown(name)} is already in use above, undeclared; declare it before its first use")
+            raise UmbraError(f"{shown(name)} is in use above; declare it before its first use")
         if self.symbols.get(name) is default(name) is not term:
             self.symbols.pop(name, None)
         self.names[name] = term
@@ -123,7 +130,9 @@ def declarations(terms: Iterable[Term]) -> list[str]:
     parts = nodes(*terms)
     letters = {part.with_primes(0) for part in parts if isinstance(part, Umbra)}
     lines = []
-    for part in sorted(letters | {p for p in parts if isinstance(p, Symbol) and not p.index}, key=lambda p: p.key):
+    for part in sorted(
+        letters | {p for p in parts if isinstance(p, Symbol) and not p.index}, key=lambda p: p.key
+    ):
         if isinstance(part, Symbol) and part is not default(part.name):
             lines.append(f"scalar {part}")
         elif isinstance(part, Umbra) and part is not default(part.name):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import attrs
 
 from ir.errors import UmbraError
+from ir.exact import Index
 from ir.names import canonical
 from ir.node import Term
 from ir.terms import Symbol, as_term
@@ -24,7 +25,7 @@ class Statement:
     value: Any  # a claim for a claim or a hypothesis, and otherwise a term
     start: int
     text: str
-    order: int = 0
+    order: int | Index = 0
 
 
 class Parser(ExpressionParser):

@@ -51,8 +51,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise UmbraError(
-            f"{name}, line {line}: this is not {(chosen or 'utf-8').upper()}, so it may be in a legacy code page. "
-            "Save it as UTF-8, or name its encoding, as in --encoding cp1253"
+            f"{name}, line {line}: this is not {(chosen or 'utf-8').upper()}, "
+            "so it may be in a legacy code page. Save it as UTF-8, or name its encoding, as in --encoding cp1253"
         ) from None
 
 
@@ -67,7 +67,9 @@ def read(path: str, encoding: str | None = None) -> str:
                 data = file.read(most)
     except OSError as error:
         raise UmbraError(f"cannot read {path}: {error.strerror}") from None
-    limits.require("input", len(data) // 4, f"{path.replace('{', '{{').replace('}', '}}')} has over {{}} characters")
+    limits.require(
+        "input", len(data) // 4, f"{path.replace('{', '{{').replace('}', '}}')} has over {{}} characters"
+    )
     return decode(data, "standard input" if path == "-" else path, encoding)
 
 

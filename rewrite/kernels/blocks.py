@@ -8,24 +8,19 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from operator import itemgetter
-from typing import Any, Generic, TypeVar
 
 from ir.exact import Exact, Index
-from ir.names import variable
 from rewrite.kernels.stages import Inner, Outer, Shape, Stage, Stages
 from rewrite.partitions import below, count_by_length, count_partitions, factorial, shrunk
-
-T = TypeVar("T", str, tuple[Any, ...])
 
 # A block is all the ways to finish a term: (stage, index still to cover, last part chosen in this stage,
 # parts chosen in this stage). With no stage, it is the empty product if nothing is left to cover.
 Block = tuple[Stage | None, int, int, int]
 
 LISTED = 30_000  # partitions of an index that may be listed at once; larger ones go part by part
-KEPT = 300_000  # listed partitions that are kept for reuse
+KEPT = 500_000  # sizes of blocks that are kept for reuse
 
 
 class Blocks:
@@ -34,14 +29,13 @@ class Blocks:
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
         self.stages = Stages(shape)
-        self.last = len(shape.inners) - 1
         self.width = max(shape.index).bit_length() + 1
         self.guard = self.pack((1 << self.width - 1,) * len(shape.index))
         self.indices = {self.pack(index): index for index in below(shape.index)}
         self.degree = {packed: sum(index) for packed, index in self.indices.items()}
         self.factorial = {packed: factorial(index) for packed, index in self.indices.items()}
         self._parts: dict[int, list[int]] = {}
-        self._sizes: dict[Block, int] = {}
+        self._sizes: dict[tuple[object, int, int, int], int] = {}
         self._few: dict[int, bool] = {}
 
     def pack(self, index: Index) -> int:
@@ -60,7 +54,9 @@ class Blocks:
             self._parts[rest] = found[1:]
         return self._parts[rest]
 
-    def first_parts(self, rest: int, floor: int, most: int, exactly: bool, closing: bool) -> Iterator[tuple[int, int, int, int]]:
+    def first_parts(
+        self, rest: int, floor: int, most: int, exactly: bool, closing: bool
+    ) -> Iterator[tuple[int, int, int, int]]:
         """How a partition can go on: (part, multiplicity, what is left, the coefficient's factor).
 
         It has `most` more parts, or at most that many; if `closing`, they must use up `rest`.
@@ -83,17 +79,18 @@ class Blocks:
                     options.append((part, count, left, factorials[rest] // (factorials[left] * divisor)))
             yield from reversed(options)
 
-    def few(self, rest: int, most: int) -> bool:
-        """Whether the partitions within `rest`, of at most `most` parts, can be listed at once."""
-        if self._few_partitions(self.root[1]) or most < 2:
-            return True
-        return math.comb(len(self.parts(rest)) + most, most) <= LISTED or self._few_partitions(rest)
+    def listable(self, rest: int, most: int) -> int | None:
+        """Up to how many parts the partitions within `rest` may be listed at once, if that reaches `most`."""
+        if self._few_partitions(self.root[1]) or self._few_partitions(rest):
+            return self.degree[rest]
+        return most if most < 2 or math.comb(len(self.parts(rest)) + most, most) <= LISTED else None
 
     def _few_partitions(self, rest: int) -> bool:
         if rest not in self._few:
             index = self.indices[rest]
-            quick = sum(index) < 10 or (shrunk(index) == index and count_partitions(index) <= LISTED)
-            self._few[rest] = quick
+            self._few[rest] = sum(index) < 10 or (
+                shrunk(index) == index and count_partitions(index) <= LISTED
+            )
         return self._few[rest]
 
     @cached_property
@@ -105,7 +102,8 @@ class Blocks:
         stage, rest, floor, used = block
         if stage is None:
             return int(rest == 0)
-        if (size := self._sizes.get(block)) is not None:
+        key = stage.profile if stage.profile and not floor else stage, rest, floor, used
+        if (size := self._sizes.get(key)) is not None:
             return size
         if isinstance(stage, Outer):
             size = sum(self.size((after, rest, 0, 0)) for _, _, after in stage.choices())
@@ -113,7 +111,7 @@ class Blocks:
             size = sum(self.size(child) for *_, child in self.part_by_part(block))
         else:
             assert isinstance(stage, Inner)
-            sums = [rest] if stage.colour == self.last else [0, *self.parts(rest)]
+            sums = [rest] if stage.closing else [0, *self.parts(rest)]
             size = sum(
                 ways * self.size((stage.options[length][1], rest - covered, 0, 0))
                 for covered in sums
@@ -121,96 +119,17 @@ class Blocks:
                 if length <= self.degree[covered] and (ways := self._census[covered][length])
             )
         if len(self._sizes) > KEPT:
-            self._sizes = {kept: n for kept, n in self._sizes.items() if not kept[2]}
-        self._sizes[block] = size
+            self._sizes.clear()
+        self._sizes[key] = size
         return size
 
     def part_by_part(self, block: Block) -> Iterator[tuple[int, int, Exact, Block]]:
         """Branches that each choose one part and its multiplicity, and then one, of part 0, that stops."""
         stage, rest, floor, used = block
         assert isinstance(stage, Inner)
-        exactly, closing = len(stage.options) == 1, stage.colour == self.last
+        exactly, closing = stage.exact, stage.closing
         for part, count, left, weight in self.first_parts(rest, floor, stage.most - used, exactly, closing):
             yield part, count, weight, (stage, left, part, used + count)
         if used in stage.options and not (closing and rest):
             factor, after = stage.options[used]
             yield 0, 0, factor, (after, rest, 0, 0)
-
-
-class Speller(Generic[T]):
-    """The branches of blocks, with their factors spelt by `token`: as text, or as tuples."""
-
-    def __init__(self, blocks: Blocks, token: Callable[[str, int], T], empty: T) -> None:
-        self.blocks, self.token, self.empty = blocks, token, empty
-        self.names = [blocks.shape.inners[n] for n in blocks.shape.colours]
-        self._tokens: dict[tuple[int, int, int], T] = {}
-        self._listings: dict[tuple[int, int, int, bool], list[tuple[int, T, int, int, int]]] = {}
-        self._kept = 0
-
-    def factor(self, colour: int, part: int, count: int) -> T:
-        key = colour, part, count
-        if key not in self._tokens:
-            self._tokens[key] = self.token(variable(self.names[colour], self.blocks.indices[part]), count)
-        return self._tokens[key]
-
-    def listing(self, colour: int, rest: int, most: int, exactly: bool) -> list[tuple[int, T, int, int, int]]:
-        """Partitions in canonical order, as (first part, factors, coefficient, what is left, length)."""
-        blocks = self.blocks
-        key = colour, rest, most if exactly else min(most, blocks.degree[rest]), exactly
-        if (rows := self._listings.get(key)) is not None:
-            return rows
-        rows = []
-        closing = colour == blocks.last
-        for part, count, left, weight in blocks.first_parts(rest, 0, most, exactly, closing):
-            token = self.factor(colour, part, count)
-            if count == most or not left:
-                rows.append((part, token, weight, left, count))
-                continue
-            later = self.listing(colour, left, most - count, exactly)
-            rows += [
-                (part, token + factors, weight * ways, over, count + length)
-                for _, factors, ways, over, length in later[bisect_right(later, part, key=itemgetter(0)) :]
-            ]
-        if not (exactly and most) and not (closing and rest):
-            rows.append((blocks.guard << 1, self.empty, 1, rest, 0))  # the empty partition comes last
-        self._kept += len(rows)
-        if self._kept > KEPT:
-            self._listings, self._kept = {}, 0
-        self._listings[key] = rows
-        return rows
-
-    def branches(self, block: Block) -> Iterator[tuple[T, Exact, Block]] | list[tuple[T, Exact, Block]]:
-        """The block is the sum of factors × coefficient × child over these, in order."""
-        stage, rest, floor, used = block
-        degree = self.blocks.degree
-        if isinstance(stage, Outer):
-            return (
-                (self._spell(monomial), weight, (after, rest, 0, 0))
-                for monomial, weight, after in stage.choices()
-                if (after.least <= degree[rest] if after else not rest)
-            )
-        assert isinstance(stage, Inner)
-        colour, options, most = stage.colour, stage.options, stage.most - used
-        if not self.blocks.few(rest, most):
-            return (
-                (self.factor(colour, part, count) if part else self.empty, weight, child)
-                for part, count, weight, child in self.blocks.part_by_part(block)
-            )
-        rows = self.listing(colour, rest, most, len(options) == 1)
-        if floor:
-            rows = rows[bisect_right(rows, floor, key=itemgetter(0)) :]
-        if len(options) == 1:
-            factor, after = options[stage.most]
-            least = after.least if after else 0
-            return [(f, factor * w, (after, left, 0, 0)) for _, f, w, left, _ in rows if degree[left] >= least]
-        return [
-            (factors, option[0] * weight, (option[1], left, 0, 0))
-            for _, factors, weight, left, length in rows
-            if (option := options.get(used + length))
-        ]
-
-    def _spell(self, monomial: tuple[tuple[str, int], ...]) -> T:
-        factors = self.empty
-        for name, exponent in monomial:
-            factors += self.token(name, exponent)
-        return factors

@@ -85,21 +85,27 @@ def _by_closed_form(run: Run, outer: Term, falling: bool, inner: Entries, wanted
         slot = partial(Numeric, argument.polynomial)
         series = egf.expand(outer.children[0], [slot], run.scalar, len(row))
     else:
-        egf.expand(outer.children[0], [partial(Numeric.of, [ZERO, ONE])], run.scalar, 1)  # only to validate it
+        egf.expand(
+            outer.children[0], [partial(Numeric.of, [ZERO, ONE])], run.scalar, 1
+        )  # only to validate it
     return {(n,): series.moment(n) for (n,) in wanted}
 
 
 def _by_cumulants(run: Run, outer: lazy.Powers, inners: list[Entries], indices: set[Index]) -> Entries:
     """Scalars outside: the cumulants are Σ_j x_j inner_j."""
     rates = [run.scalar(base) for base in outer.bases]
-    cumulants = {k: total([times(x, inner[k]) for x, inner in zip(rates, inners, strict=True)]) for k in indices}
+    cumulants = {
+        k: total([times(x, inner[k]) for x, inner in zip(rates, inners, strict=True)]) for k in indices
+    }
     largest = max(indices, key=sum)
     require_few_partitions(run, inners, largest, sum(largest))
     limits.require_work(min(pairs_below(largest), len(indices) * sum(map(bool, cumulants.values()))))
     return recurrences.exponential(cumulants, indices, run.meter)
 
 
-def _by_bell(run: Run, outer: Entries, inners: list[Entries], indices: set[Index], wanted: set[Index]) -> Entries:
+def _by_bell(
+    run: Run, outer: Entries, inners: list[Entries], indices: set[Index], wanted: set[Index]
+) -> Entries:
     """Σ_l outer[l] B[k][l], or the composition of two series if all are numbers."""
     lengths = closure(n for n, value in outer.items() if value)
     largest, most = max(indices, key=sum), max(map(sum, lengths))
@@ -112,9 +118,14 @@ def _by_bell(run: Run, outer: Entries, inners: list[Entries], indices: set[Index
     else:
         require_few_partitions(run, inners, largest, most)
         blocks = sum(bool(value) for inner in inners for value in inner.values())
-        limits.require_work(min(pairs_below(largest), len(indices) * blocks) * len(lengths) // 2 ** len(inners))
+        limits.require_work(
+            min(pairs_below(largest), len(indices) * blocks) * len(lengths) // 2 ** len(inners)
+        )
         table = recurrences.bell(inners, indices, lengths, run.meter)
-    return {k: run.meter.keep(total([times(outer[n], b) for n, b in table[k].items() if outer[n]])) for k in wanted}
+    return {
+        k: run.meter.keep(total([times(outer[n], b) for n, b in table[k].items() if outer[n]]))
+        for k in wanted
+    }
 
 
 def require_few_partitions(run: Run, inners: list[Entries], index: Index, most: int) -> None:
@@ -122,7 +133,9 @@ def require_few_partitions(run: Run, inners: list[Entries], index: Index, most: 
     size = math.prod(k + 1 for k in index)
     if sum(index) < 12 or len(run.ring.symbols) < size - 1:
         return
-    if any(all(not isinstance(value, fmpq) and value for k, value in inner.items() if any(k)) for inner in inners):
+    if any(
+        all(not isinstance(value, fmpq) and value for k, value in inner.items() if any(k)) for inner in inners
+    ):
         terms = sum(sum(row[: most + 1]) for row in count_by_length(shrunk(index)).values())
         advice = "Only compositions of generic umbrae can be counted or streamed; try a lower order."
         needed = terms * (len(run.ring.symbols) + 24) // 10**6

@@ -24,7 +24,7 @@ from ir.walk import nodes
 from rewrite.kernels import egf, recurrences
 from rewrite.kernels.composition import composition, require_few_partitions
 from rewrite.kernels.recurrences import Entries, closure
-from rewrite.kernels.series import Numeric, Symbolic
+from rewrite.kernels.series import Numeric, Symbolic, factorial
 from rewrite.partitions import pairs_below
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ _FORMULAS: dict[Term, Callable[[int], Any]] = {
     GENERATING["beta"]: fmpz.bell_number,
     GENERATING["iota"]: fmpq.bernoulli,
     GENERATING["euler"]: fmpz.euler_number,
-    GENERATING["ubar"]: fmpz.fac_ui,
-    GENERATING["gauss"]: lambda n: 0 if n % 2 else fmpz.fac_ui(n) // fmpz.fac_ui(n // 2) >> n // 2,
+    GENERATING["ubar"]: factorial,
+    GENERATING["gauss"]: lambda n: 0 if n % 2 else factorial(n) // factorial(n // 2) >> n // 2,
 }
 
 
@@ -114,7 +114,7 @@ def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fi
         slots = [lambda length, slope=slope: kind.of([ZERO, slope], length) for slope in slopes]
         series = egf.expand(body, slots, run.scalar, length)
         if arity == 1:
-            return {(n,): series[n] * fmpz.fac_ui(n) for (n,) in wanted}
+            return {(n,): series[n] * factorial(n) for (n,) in wanted}
         return {index: _derivative(series[sum(index)], index, len(run.ring.symbols)) for index in wanted}
 
     return fill
@@ -252,7 +252,10 @@ def _expansion(run: Run, family: lazy.Expansion, wanted: set[Index]) -> Fill:
         def lowered(powers: Index, group: Iterable[tuple[Index, Value]]) -> Value:
             return reduce(times, map(ring.power, values, powers), total([source[j] * c for j, c in group]))
 
-        return {k: run.meter.keep(total(lowered(*item) for item in groups.items())) for k, groups in expanded.items()}
+        return {
+            k: run.meter.keep(total(lowered(*item) for item in groups.items()))
+            for k, groups in expanded.items()
+        }
 
     return fill
 

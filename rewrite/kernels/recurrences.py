@@ -79,7 +79,9 @@ def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Mete
     support = _Support(left, constant=True)
     return {
         index: meter.keep(
-            total([times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])])
+            total(
+                [times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])]
+            )
         )
         for index in wanted
     }
@@ -98,7 +100,9 @@ def exponential(cumulants: Entries, indices: Iterable[Index], meter: Meter) -> E
     return moments
 
 
-def bell(inners: Sequence[Entries], indices: Iterable[Index], lengths: set[Index], meter: Meter) -> dict[Index, Entries]:
+def bell(
+    inners: Sequence[Entries], indices: Iterable[Index], lengths: set[Index], meter: Meter
+) -> dict[Index, Entries]:
     """The partial Bell polynomials B[k][l], for the lengths l in a set that is closed downwards."""
     supports = [_Support(inner, constant=False) for inner in inners]
     longer = [
@@ -166,7 +170,8 @@ def reversion(moments: list[Value], orders: Iterable[int], meter: Meter) -> Entr
     result: Entries = {(0,): ONE}
     for n in filter(None, orders):
         summands = [
-            times(value, power(moments[1], n - 1 - length)) * ((-1) ** length * math.perm(n + length - 1, length))
+            times(value, power(moments[1], n - 1 - length))
+            * ((-1) ** length * math.perm(n + length - 1, length))
             for (length,), value in table[n - 1,].items()
         ]
         result[n,] = meter.keep(total(summands) * inverse(power(moments[1], 2 * n - 1)))

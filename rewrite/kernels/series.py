@@ -14,6 +14,7 @@ from ir import limits
 from ir.ring import ONE, ZERO, Value, footprint, inverse, simplest, times, total
 
 _CAP = threading.RLock()
+factorial: Callable[[Any], Value] = fmpz.fac_ui
 
 
 def _flint(operation: Callable[..., Any], length: int, *polynomials: Any) -> Any:
@@ -51,7 +52,7 @@ class Numeric:
         return cls(fmpq_poly(fmpz_poly(numerators[::-1]), scale), len(moments))
 
     def moment(self, order: int) -> Value:
-        return self.polynomial[order] * fmpz.fac_ui(order)
+        return self.polynomial[order] * factorial(order)
 
     def __getitem__(self, order: int) -> Value:
         return self.polynomial[order]
@@ -87,7 +88,9 @@ class Symbolic:
     """A series whose coefficients are rational functions, known below t^length. Zeros cost nothing."""
 
     def __init__(self, coefficients: dict[int, Value], length: int) -> None:
-        self.coefficients = {n: value for n, c in sorted(coefficients.items()) if n < length and (value := simplest(c))}
+        self.coefficients = {
+            n: value for n, c in sorted(coefficients.items()) if n < length and (value := simplest(c))
+        }
         self.length = length
 
     @classmethod

@@ -48,6 +48,7 @@ class Shape:
 
 class Stage:
     least = 0  # parts that any term still needs
+    profile: Index | None = None  # the lengths from here on, sorted, if they are fixed: they fix the size
 
 
 class Inner(Stage):
@@ -57,7 +58,12 @@ class Inner(Stage):
         self.colour = colour
         self.options = options
         self.most = max(options)
+        self.exact = len(options) == 1
+        self.closing = all(after is None for _, after in options.values())  # it must use up the index
         self.least = min(n + (after.least if after else 0) for n, (_, after) in options.items())
+        after = options[self.most][1]
+        if self.exact and (later := after.profile if after else ()) is not None:
+            self.profile = tuple(sorted((self.most, *later)))
 
 
 class Outer(Stage):
@@ -108,15 +114,14 @@ class Stages:
         return Inner(len(lengths), {prefix[-1]: (1, self.before(prefix)) for prefix in longer})
 
     def chain(self, lengths: Index) -> Stage | None:
-        """The last stages, for partitions of exactly these lengths."""
-        if lengths and lengths not in self._shared:
-            stage: Stage | None = None
-            for start in reversed(range(len(lengths))):
-                if lengths[start:] not in self._shared:
-                    colour = len(self.shape.inners) - len(lengths) + start
-                    self._shared[lengths[start:]] = Inner(colour, {lengths[start]: (1, stage)})
-                stage = self._shared[lengths[start:]]
-        return self._shared[lengths] if lengths else None
+        """The last stages, for partitions of exactly these lengths. An empty partition needs no stage."""
+        stage: Stage | None = None
+        for colour, length in zip(reversed(range(len(self.shape.inners))), reversed(lengths), strict=False):
+            if length:
+                if (key := (colour, length, stage)) not in self._shared:
+                    self._shared[key] = Inner(colour, {length: (1, stage)})
+                stage = self._shared[key]
+        return stage
 
     def after(self, colour: int, weights: dict[Index, Exact]) -> Next:
         """The stages from `colour` on, for a weighted choice of lengths."""

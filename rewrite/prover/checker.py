@@ -42,7 +42,11 @@ def assumptions(
     names = {step.rule for step in steps}
     direct = {*used, *(h for h in claim.hypotheses if f"hypothesis {h}" in names)}
     if direct:  # the others were stated with these put in
-        direct.update(d.hypothesis for d in theory.definitions if any(d.apply(e) is not e for h in direct for e in h.ends))
+        direct.update(
+            d.hypothesis
+            for d in theory.definitions
+            if any(d.apply(e) is not e for h in direct for e in h.ends)
+        )
     return (
         *conditions(theory, claim.left, claim.right),
         *(str(hypothesis) for hypothesis in claim.hypotheses if hypothesis in direct),
@@ -94,7 +98,11 @@ def _fault(claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used
         used += comparison.used
         if not comparison.equal:
             return "the normal forms differ"
-        return None if (step.position, step.guard) == ((), hypotheses_guard(comparison.used)) else "the guard is not the one met"
+        return (
+            None
+            if (step.position, step.guard) == ((), hypotheses_guard(comparison.used))
+            else "the guard is not the one met"
+        )
     definitions = [d for d in theory.definitions if step.rule == f"hypothesis {d.hypothesis}"]
     rules = RuleSet((rule for rule in known if rule.name == step.rule), CopyMatcher())
     if definitions:
@@ -106,4 +114,10 @@ def _fault(claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used
     if not options:
         return "the rule does not match at this position, or its guard is not met"
     guards = [option.guard for option in options if option.after is target]
-    return None if step.guard in guards else "the guard is not the one met" if guards else "the rule gives another term"
+    return (
+        None
+        if step.guard in guards
+        else "the guard is not the one met"
+        if guards
+        else "the rule gives another term"
+    )

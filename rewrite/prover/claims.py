@@ -58,7 +58,9 @@ class Claim:
 
     def __str__(self) -> str:
         bound = f" >= {self.start}" if self.start else ""
-        return (f"forall {self.variable}{bound}: " if self.variable else "") + f"{self.left} {self.relation} {self.right}"
+        return (
+            f"forall {self.variable}{bound}: " if self.variable else ""
+        ) + f"{self.left} {self.relation} {self.right}"
 
     __repr__ = __str__
 

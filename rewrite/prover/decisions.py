@@ -28,7 +28,9 @@ class Comparison:
 
 def rule_for(claim: Claim) -> str:
     """The name of the step that decides claims of this kind."""
-    return "generating-function" if claim.relation == "≡" else "sum-over-n" if claim.variable else "evaluation"
+    return (
+        "generating-function" if claim.relation == "≡" else "sum-over-n" if claim.variable else "evaluation"
+    )
 
 
 def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
@@ -39,7 +41,7 @@ def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison
         if first != second:
             first, second = theory.value(first, used), theory.value(second, used)
         return Comparison(first == second, (repr(first), repr(second)), tuple(used))
-    found = []
+    found: list[Comparison] = []
     for expand in (False, True):
         try:
             with limits.limits(memory=min(100, limits.current().memory)):
@@ -51,7 +53,9 @@ def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison
     return found[0]
 
 
-def _by_series(claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, tower: Tower) -> Comparison:
+def _by_series(
+    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, tower: Tower
+) -> Comparison:
     cumulants = Cumulants(tower, expand)
     dim = sides[0].dim
     variables = [tower.variable("t" if dim == 1 else f"t{n + 1}") for n in range(dim)]
@@ -65,7 +69,9 @@ def _by_series(claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: b
     difference = simplest(first - second)
     used: tuple[Claim, ...] = ()
     if difference and claim.relation == "≡":  # it may be a rational combination of what the hypotheses make 0
-        known = [(given, stated) for given, stated in theory.rest if stated.relation == "≡" and not stated.variable]
+        known = [
+            (given, stated) for given, stated in theory.rest if stated.relation == "≡" and not stated.variable
+        ]
         known = [(given, stated) for given, stated in known if stated.left.dim == dim]
         zeros = [a - b for a, b in (forms(stated.ends, stated) for _, stated in known)]
         if weights := tower.combination(difference, zeros):

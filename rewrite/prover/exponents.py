@@ -58,10 +58,18 @@ class _Summands(Algebra[list[_Summand]]):
     def times(self, left: list[_Summand], right: list[_Summand]) -> list[_Summand]:
         if len(left) * len(right) > _SUMMANDS:
             raise Undecided("this claim has too many summands")
-        return [_Summand(a.factor * b.factor, a.powers + b.powers, a.factorials + b.factorials) for a in left for b in right]
+        return [
+            _Summand(a.factor * b.factor, a.powers + b.powers, a.factorials + b.factorials)
+            for a in left
+            for b in right
+        ]
 
     def power(self, base: list[_Summand], exponent: int) -> list[_Summand]:
-        if len(base) == 1 and not base[0].factorials and (exponent >= 0 or self.variable not in nodes(base[0].factor)):
+        if (
+            len(base) == 1
+            and not base[0].factorials
+            and (exponent >= 0 or self.variable not in nodes(base[0].factor))
+        ):
             powers = tuple((b, slope * exponent, offset * exponent) for b, slope, offset in base[0].powers)
             return [_Summand(base[0].factor ** exponent, powers)]
         if not 0 <= exponent <= 20:
@@ -79,7 +87,9 @@ class _Summands(Algebra[list[_Summand]]):
         whole = normalize(exponent)
         slope, offset = (whole.coefficient({self.variable: k}) for k in (1, 0))
         affine = whole == Polynomial.of(self.variable) * slope + offset
-        if self.variable in nodes(base) or not (affine and isinstance(slope, int) and isinstance(offset, int)):
+        if self.variable in nodes(base) or not (
+            affine and isinstance(slope, int) and isinstance(offset, int)
+        ):
             n = self.variable
             raise Undecided(f"{term!r} is not of the form q^(a*{n} + k), with q free of {n}")
         return base, slope, offset
@@ -111,7 +121,9 @@ def _unwrapped(term: Term) -> Term:
     if isinstance(term, Product) and not term.umbral:
         means = [(part, count) for part, count in term.items() if isinstance(part, Eval)]
         if len(means) == 1 and means[0][1] == 1:
-            return term.rebuild([_unwrapped(part) if isinstance(part, Eval) else part for part in term.operands])
+            return term.rebuild(
+                [_unwrapped(part) if isinstance(part, Eval) else part for part in term.operands]
+            )
     return term
 
 
@@ -130,7 +142,11 @@ def series(cumulants: Cumulants, sides: tuple[Term, Term], variable: Term, start
     for side, parts in zip(sides, summands, strict=True):
         whole = total(_series(cumulants, part, variable, shift) for part in parts)
         early = (
-            times(cumulants.scalar(subs(side, {variable: n})), ring.power(t, n - shift), ring.rational(Fraction(1, math.factorial(n - shift))))
+            times(
+                cumulants.scalar(subs(side, {variable: n})),
+                ring.power(t, n - shift),
+                ring.rational(Fraction(1, math.factorial(n - shift))),
+            )
             for n in range(shift, start)
         )
         results.append(whole - total(early))

@@ -15,11 +15,33 @@ from itertools import chain, groupby, islice, permutations, product
 from ir.exact import Index
 from ir.node import Term
 from ir.ring import ONE, ZERO, Ratio, Value, simplest, total
-from ir.structure import atoms, components, correlated_groups, factors, linear_form, outermost_dots
-from ir.structure import split_scalar, support, whole_of
+from ir.structure import (
+    atoms,
+    components,
+    correlated_groups,
+    factors,
+    linear_form,
+    outermost_dots,
+    split_scalar,
+    support,
+    whole_of,
+)
 from ir.substitution import most_primes, replace
 from ir.terms import Component, Product, monomial, mul, vector
-from ir.umbrae import BELL, GENERATING, Disjoint, Dot, DotPower, Egf, Generic, Letter, Named, Transform, Umbra, is_copy
+from ir.umbrae import (
+    BELL,
+    GENERATING,
+    Disjoint,
+    Dot,
+    DotPower,
+    Egf,
+    Generic,
+    Letter,
+    Named,
+    Transform,
+    Umbra,
+    is_copy,
+)
 from ir.walk import nodes
 from rewrite.normalizer import normalize
 from rewrite.prover.formulas import Field, formula
@@ -126,7 +148,9 @@ class Cumulants:
     def _closed(self, body: Term, arguments: list[Value]) -> Value:
         value = formula(self.tower, body, arguments, self.scalar)
         variables = set(self.tower.levels)
-        self._cancelled |= isinstance(value, Ratio) and not all(variables.issuperset(self.tower.places(a)) for a in arguments)
+        self._cancelled |= isinstance(value, Ratio) and not all(
+            variables.issuperset(self.tower.places(a)) for a in arguments
+        )
         return value
 
     def _unknown(self, letter: Term, order: Index, *arguments: Value) -> Value:
@@ -141,7 +165,9 @@ class Cumulants:
             return self._unknown(letter, tuple(k + (n == axis) for n, k in enumerate(order)), *arguments)
 
         text = label + "(" + ", ".join(["{}"] * len(arguments)) + ")"
-        made = Generator(text, arguments, self.tower.variables(*arguments), partial(self._unknown, letter, order), slope)
+        made = Generator(
+            text, arguments, self.tower.variables(*arguments), partial(self._unknown, letter, order), slope
+        )
         return self.tower.generator((law, order, *map(key, arguments)), made)
 
     def _signature(self, term: Term) -> Value:
@@ -189,7 +215,11 @@ class Cumulants:
         linear = {piece: w for piece, w in weights.items() if isinstance(whole_of(piece), Letter | Dot)}
         products = {piece: w for piece, w in weights.items() if piece not in linear}
         level = 1 + max((tower.levels[n] for n in tower.variables(*weights.values())), default=0)
-        found = [c for atom in atoms(*products) for c in Component.all(atom)] if self.expand else factors(*products)
+        found = (
+            [c for atom in atoms(*products) for c in Component.all(atom)]
+            if self.expand
+            else factors(*products)
+        )
         dummies = [tower.variable(f"y{level}_{n + 1}", level) for n in range(len(found))]
         signatures = {factor: self.of(factor, dummies[:1]) for factor in found}
         means = {factor: over(signature, dummies[0]) for factor, signature in signatures.items()}
@@ -220,7 +250,9 @@ class Cumulants:
         if not rest:
             return constant + base
         top = tower.ring.lift(rest.top if isinstance(rest, Ratio) else rest).degrees()
-        ranks = {f: (top[tower.places(y)[0]], key(signatures[f])) for f, y in zip(varying, dummies, strict=False)}
+        ranks = {
+            f: (top[tower.places(y)[0]], key(signatures[f])) for f, y in zip(varying, dummies, strict=False)
+        }
         used = sorted((factor for factor in varying if ranks[factor][0] > 0), key=ranks.__getitem__)
         ties = [list(islice(permutations(group), 24)) for _, group in groupby(used, ranks.__getitem__)]
         options = []

@@ -33,7 +33,9 @@ class Search:
     _terms: int = 0
 
     def _moments(self, sides: tuple[Term, ...], degree: int) -> Iterator[tuple[Index | None, Pair]]:
-        indices = [(*head, degree - sum(head)) for head in simplex([degree] * (sides[0].dim - 1), degree)][::-1]
+        indices = [(*head, degree - sum(head)) for head in simplex([degree] * (sides[0].dim - 1), degree)][
+            ::-1
+        ]
         left, right = (moments(side, indices) for side in sides)
         return ((index, (left[index], right[index])) for index in indices)
 

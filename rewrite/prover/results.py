@@ -17,7 +17,15 @@ from rewrite.driver import Step
 from rewrite.prover.claims import LATEX_RELATIONS, Claim
 
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-_SYMBOLS = {"≠": r"\neq", "∔": r"\dot{+}", "∸": r"\dot{-}", "…": r"\ldots", "ū": r"\bar{u}", "<": "<", ">": ">"}
+_SYMBOLS = {
+    "≠": r"\neq",
+    "∔": r"\dot{+}",
+    "∸": r"\dot{-}",
+    "…": r"\ldots",
+    "ū": r"\bar{u}",
+    "<": "<",
+    ">": ">",
+}
 
 
 def latex_text(text: str) -> str:
@@ -28,7 +36,9 @@ def latex_text(text: str) -> str:
         if is_math:
             pieces.append(" ".join(maths[c] for c in run))
         else:
-            pieces.append(r"\text{" + "".join(_ESCAPES.get(c, c if c.isprintable() else " ") for c in run) + "}")
+            pieces.append(
+                r"\text{" + "".join(_ESCAPES.get(c, c if c.isprintable() else " ") for c in run) + "}"
+            )
     return "".join(pieces)
 
 
@@ -48,7 +58,8 @@ def step_rows(steps: Sequence[Step]) -> list[str]:
     """The same chain, as the rows of an alignment."""
     rows = [f"&{printer.latex(steps[0].before)}"] if steps else []
     return rows + [
-        f"&{LATEX_RELATIONS[step.relation]} {printer.latex(step.after)} && {latex_text(f'({step.rule})')}" for step in steps
+        f"&{LATEX_RELATIONS[step.relation]} {printer.latex(step.after)} && {latex_text(f'({step.rule})')}"
+        for step in steps
     ]
 
 
@@ -60,7 +71,7 @@ def aligned(rows: Sequence[str], environment: str = "align*") -> str:
 class Result:
     """A verdict on a claim. It is true only if the claim is proved.
 
-    `order` is the least order that fails, if refuted, and the last order that was seen to agree, if undecided.
+    `order` is the least order that fails, if refuted, and the last one seen to agree, if undecided.
     """
 
     claim: Claim
@@ -81,7 +92,9 @@ class Result:
             return ""
         if self.claim.variable:
             return f"{self.claim.variable} = {self.order}" + f", moment {self.index}" * bool(self.index)
-        return f"order {self.order}" + f", multi-index {self.index}" * (self.claim.left.dim > 1 and bool(self.index))
+        return f"order {self.order}" + f", multi-index {self.index}" * (
+            self.claim.left.dim > 1 and bool(self.index)
+        )
 
     def _lines(self) -> Iterator[str]:
         yield f"{self.verdict}: {self.claim}"
@@ -89,14 +102,23 @@ class Result:
         if self.verdict == "proved":
             yield from step_lines(self.steps) if self.steps else ["  both sides are the same term"]
         elif self.values:
-            yield f"  the sides differ at {self._place()}" if self.order is not None else "  the evaluations differ"
-            yield from (f"  {side:6} {value!r}" for side, value in zip(("left:", "right:"), self.values, strict=True))
+            yield (
+                f"  the sides differ at {self._place()}"
+                if self.order is not None
+                else "  the evaluations differ"
+            )
+            yield from (
+                f"  {side:6} {value!r}" for side, value in zip(("left:", "right:"), self.values, strict=True)
+            )
         else:
             if self.order is not None:
                 yield f"  both sides agree up to {self._place()}, which is not a proof"
             if self.reason:
                 yield f"  {self.reason}"
-            yield from (f"  {side:6} {form}" for side, form in zip(("left:", "right:"), self.normal_forms or (), strict=False))
+            yield from (
+                f"  {side:6} {form}"
+                for side, form in zip(("left:", "right:"), self.normal_forms or (), strict=False)
+            )
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
@@ -108,7 +130,9 @@ class Result:
         rows += [f"&{latex_text('assuming ' + assumption)}" for assumption in self.assumptions]
         if self.values:
             left, right = (value.written(LATEX, most=60) for value in self.values)
-            rows.append(rf"&{left} \neq {right}" + f" && {latex_text(f'({self._place()})')}" * bool(self._place()))
+            rows.append(
+                rf"&{left} \neq {right}" + f" && {latex_text(f'({self._place()})')}" * bool(self._place())
+            )
         elif not self and self.order is not None:
             rows.append(f"&{latex_text(f'both sides agree up to {self._place()}')}")
         return rows + step_rows(self.steps)

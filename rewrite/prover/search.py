@@ -31,7 +31,9 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     left, right = (checker.definition_steps(claim, theory, end) for end in claim.ends)
     sides = _last(left, claim.ends[0]), _last(right, claim.ends[1])
     refutable = theory.can_refute(*sides)
-    used = [definition.hypothesis for definition in theory.definitions] + [given for given, _, _ in theory.solved]
+    used = [definition.hypothesis for definition in theory.definitions] + [
+        given for given, _, _ in theory.solved
+    ]
     assumed = (*needed, *map(str, used))
 
     search = Search(claim, theory, sides)
@@ -45,14 +47,22 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     if not (search.failure and refutable):
         chain, comparison = _join(claim, theory, sides, [*theory.rules(), *rules])
         if chain is not None:
-            steps = tuple(attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right)))
-            return Result(claim, "proved", steps, checker.assumptions(claim, theory, steps, comparison.used, rules))
+            steps = tuple(
+                attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right))
+            )
+            return Result(
+                claim, "proved", steps, checker.assumptions(claim, theory, steps, comparison.used, rules)
+            )
         if rule_for(claim) != "evaluation":
             search.extend(ORDERS, memory=5)
     if search.failure and refutable:
         order, index, values = search.failure
         return Result(claim, "refuted", assumptions=assumed, order=order, index=index, values=values)
-    reason = comparison.obstacle if refutable else "the hypotheses could not be solved, so no difference refutes it"
+    reason = (
+        comparison.obstacle
+        if refutable
+        else "the hypotheses could not be solved, so no difference refutes it"
+    )
     forms = comparison.forms or (repr(sides[0]), repr(sides[1]))
     return Result(claim, "undecided", (), assumed, search.agreed, normal_forms=forms, reason=reason)
 
@@ -62,10 +72,14 @@ def _last(steps: Sequence[Step], start: Term) -> Term:
 
 
 def _reversed(steps: Sequence[Step]) -> list[Step]:
-    return [attrs.evolve(step, before=step.after, after=step.before, backward=True) for step in reversed(steps)]
+    return [
+        attrs.evolve(step, before=step.after, after=step.before, backward=True) for step in reversed(steps)
+    ]
 
 
-def _join(claim: Claim, theory: Theory, sides: tuple[Term, Term], given: Sequence[Rule]) -> tuple[list[Step] | None, Comparison]:
+def _join(
+    claim: Claim, theory: Theory, sides: tuple[Term, Term], given: Sequence[Rule]
+) -> tuple[list[Step] | None, Comparison]:
     """A chain from one side to the other. It leans on the given rules only if it finds none without."""
     comparison = Comparison(False)
     for rules in [(), given] if given else [()]:
@@ -79,7 +93,11 @@ def _join(claim: Claim, theory: Theory, sides: tuple[Term, Term], given: Sequenc
             found = compare(claim, theory, *ends)
             if found.equal and found.forms:
                 name = rule_for(claim)
-                note = "their difference is 0 by the hypotheses" if found.forms[0] != found.forms[1] else _NOTES[name].format(found.forms[0])
+                note = (
+                    "their difference is 0 by the hypotheses"
+                    if found.forms[0] != found.forms[1]
+                    else _NOTES[name].format(found.forms[0])
+                )
                 step = Step(name, (), checker.hypotheses_guard(found.used), *ends, claim.chain, note=note)
                 return [*first, step, *_reversed(second)], found
             comparison = comparison if comparison.forms else found

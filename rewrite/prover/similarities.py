@@ -39,7 +39,8 @@ def _inherits_primes(letter: Letter) -> bool:
 uncorrelated = Guard("{} and {} are uncorrelated", lambda a, b: support(a).isdisjoint(support(b)))
 copies = Guard("{} is {} up to primes", lambda a, b: _original(a) is _original(b))
 separate = Guard(
-    "{} and {} are two umbrae, neither inside the other", lambda a, b: a not in support(b) and b not in support(a)
+    "{} and {} are two umbrae, neither inside the other",
+    lambda a, b: a not in support(b) and b not in support(a),
 )
 single = Guard("{} is no tuple", lambda a: a.dim == 1)
 
@@ -121,7 +122,9 @@ RULES = (
     Similarity("adjoint-of-composition", adj(q) @ adj(p), adj(p @ (beta @ q))),
     # the dot product
     Similarity("associativity", (p @ q) @ r, p @ (q @ r)),
-    Similarity("scalars-multiply", x @ (y @ p), lambda x, y, p: _collected(x * y) @ p, says="x.y.p ≡ (x*y).p"),
+    Similarity(
+        "scalars-multiply", x @ (y @ p), lambda x, y, p: _collected(x * y) @ p, says="x.y.p ≡ (x*y).p"
+    ),
     Similarity("homogeneity", p @ variable("q", Product), _homogeneity, says="p.(x*q) ≡ x*(p.q)"),
     Similarity(
         "left-distributivity",
@@ -136,7 +139,9 @@ RULES = (
         p @ (beta @ dsum(q, r)),
         separate(p @ (beta @ q), p @ (beta @ r)),
     ),
-    Similarity("right-distributivity", p @ q + p @ r, p @ (q + r), uncorrelated(q, r) & separate(p @ q, p @ r)),
+    Similarity(
+        "right-distributivity", p @ q + p @ r, p @ (q + r), uncorrelated(q, r) & separate(p @ q, p @ r)
+    ),
     # copies
     Similarity(
         "one-more-copy",
@@ -146,7 +151,13 @@ RULES = (
         says="x.p + q ≡ (x + 1).p",
     ),
     Similarity("sum-of-copies", p + q, 2 @ p, copies(q, p) & uncorrelated(p, q)),
-    Similarity("one-more-factor", powered * q, _one_more_copy, uncorrelated(powered, q), says="p^.n * p' ≡ p^.(n + 1)"),
+    Similarity(
+        "one-more-factor",
+        powered * q,
+        _one_more_copy,
+        uncorrelated(powered, q),
+        says="p^.n * p' ≡ p^.(n + 1)",
+    ),
     Similarity("product-of-copies", p * q, DotPower(0, p, 2), copies(q, p) & uncorrelated(p, q)),
     Similarity("first-dot-power", DotPower(0, p, 1), p),
     Similarity("empty-dot-power", DotPower(0, p, 0), u, single(p)),

@@ -24,7 +24,9 @@ def size(term: Term) -> int:
 
     def combine(part: Term, sizes: list[int]) -> int:
         counts = part.counts if isinstance(part, Bag) else [1] * len(sizes)
-        own = 0 if isinstance(part, Number) else 3 if isinstance(part, Transform) and part.name == "adj" else 1
+        own = (
+            0 if isinstance(part, Number) else 3 if isinstance(part, Transform) and part.name == "adj" else 1
+        )
         return own + sum(n * count for n, count in zip(sizes, counts, strict=True))
 
     return fold(term, combine)

@@ -73,13 +73,19 @@ class Theory:
         return False
 
     def _solve(self, given: Claim, stated: Claim) -> bool:
-        if given.variable or (given.relation == "≡" and (stated.left.umbral or stated.right.umbral or stated.left.dim > 1)):
+        if given.variable or (
+            given.relation == "≡" and (stated.left.umbral or stated.right.umbral or stated.left.dim > 1)
+        ):
             return False
         difference = self.value(normalize(stated.left) - normalize(stated.right)).numerator
         for name in reversed(difference.symbols):
             slope = difference.part(name)
             rest = difference.part({name: 0})
-            if slope and not slope.symbols and difference == rest + slope * normalize(Symbol(*read_variable(name))):
+            if (
+                slope
+                and not slope.symbols
+                and difference == rest + slope * normalize(Symbol(*read_variable(name)))
+            ):
                 self.solved.append((given, name, -rest / slope))
                 return True
         return not difference
@@ -120,7 +126,7 @@ def conditions(theory: Theory, *terms: Term) -> list[str]:
     """What must not be 0 for the terms to have a meaning."""
     found: dict[str, None] = {}
     for part in nodes(*terms):
-        divisor = None
+        divisor: Term | None = None
         if isinstance(part, Transform) and part.name != "deriv":
             divisor = Eval(part.operand)
         elif isinstance(part, Power) and isinstance(part.exponent, Number) and part.exponent.value < 0:

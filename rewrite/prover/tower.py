@@ -125,10 +125,19 @@ class Tower:
     def places(self, value: Value) -> list[int]:
         """The generators that a value is written in."""
         parts = _parts(self.ring.lift(value))
-        return sorted({n for part in parts for n, degree in enumerate(part.degrees()[: len(self.generators)]) if degree > 0})
+        return sorted(
+            {
+                n
+                for part in parts
+                for n, degree in enumerate(part.degrees()[: len(self.generators)])
+                if degree > 0
+            }
+        )
 
     def variables(self, *values: Value) -> frozenset[int]:
-        return frozenset().union(*(self.generators[n].variables for value in values for n in self.places(value)))
+        return frozenset().union(
+            *(self.generators[n].variables for value in values for n in self.places(value))
+        )
 
     def combination(self, target: Value, basis: Sequence[Value]) -> list[Value] | None:
         """Rational weights that combine some values into the target."""
@@ -144,7 +153,10 @@ class Tower:
             return ONE
         if (identity := ("exp", key(argument))) in self._known:
             return self._known[identity]
-        known = [*self._exponentials, *((unit, log) for log, unit in self._logarithms)]  # (series, its logarithm)
+        known = [
+            *self._exponentials,
+            *((unit, log) for log, unit in self._logarithms),
+        ]  # (series, its logarithm)
         weights = self.combination(argument, [logarithm for _, logarithm in known])
         if weights is None:
             degree = self.roots.get(len(self._exponentials), 1)
@@ -207,8 +219,12 @@ class Tower:
             generator = self.generators[number]
             if generator.slope is None:
                 raise Undecided("this needs the derivative of a generating function that has no closed form")
-            inner = [self.derivative(argument, self.ring.context.gen(place)) for argument in generator.arguments]
-            self._slopes[number, place] = total(times(generator.slope(n), d) for n, d in enumerate(inner) if d)
+            inner = [
+                self.derivative(argument, self.ring.context.gen(place)) for argument in generator.arguments
+            ]
+            self._slopes[number, place] = total(
+                times(generator.slope(n), d) for n, d in enumerate(inner) if d
+            )
         return self._slopes[number, place]
 
     def put(self, value: Value, variable: Value, image: Value) -> Value:

@@ -1,0 +1,63 @@
+"""SymPy expressions as scalar terms. Importing this module loads SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import sympy
+
+from ir import terms
+from ir.errors import UmbraError, brief
+from ir.exact import multi_index
+from ir.names import canonical
+from ir.node import Term
+from ir.walk import each, solve
+
+
+def _name(symbol: Any) -> str:
+    name = f"{symbol.name}_{symbol.dummy_index}d" if isinstance(symbol, sympy.Dummy) else str(symbol)
+    if name == "I":
+        raise UmbraError("a symbol cannot be called I, which is the imaginary unit")
+    spelt = canonical(name)
+    return name if name.isascii() else spelt  # x_1 and x1 are two symbols to SymPy
+
+
+def _unsupported(expression: Any) -> Term:
+    raise UmbraError(
+        f"the SymPy expression {brief(expression)} has no exact term. Use rationals, symbols and elementary "
+        "functions; pass a random variable through umbra.from_sympy()"
+    )
+
+
+def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> Term:
+    """`other` translates what is not arithmetic."""
+
+    def step(part: Any) -> Generator[Any, Term, Term]:
+        name = type(part).__name__
+        if isinstance(part, sympy.Rational):
+            return terms.as_term(part)
+        if part is sympy.I:
+            return terms.IMAGINARY
+        if isinstance(part, sympy.Symbol):
+            return terms.Symbol(_name(part), ())
+        if isinstance(part, sympy.Indexed) and all(k.is_Integer for k in part.indices):
+            return terms.Symbol(_name(part.base.label), multi_index(part.indices))
+        builders: dict[Any, Callable[..., Term]]
+        builders = {
+            sympy.Add: terms.add,
+            sympy.Mul: terms.mul,
+            sympy.Pow: terms.power,
+            sympy.Tuple: terms.vector,
+        }
+        if type(part) in builders:
+            return builders[type(part)](*(yield from each(part.args)))
+        if (name in terms.FUNCTIONS or name in terms.RECIPROCALS) and type(part) is getattr(sympy, name):
+            return terms.function(name, (yield part.args[0]))
+        return other(part)
+
+    if isinstance(expression, sympy.MatrixBase) and 1 in expression.shape:
+        expression = sympy.Tuple(*expression)
+    if isinstance(expression, sympy.Poly):
+        expression = expression.as_expr()
+    return solve(expression, step) if isinstance(expression, sympy.Basic) else _unsupported(expression)

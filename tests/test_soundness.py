@@ -1,0 +1,101 @@
+"""Valid similarities inside random contexts that may share their umbrae, so that many claims are false."""
+
+from collections import Counter
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import umbra
+from rewrite.prover.decisions import compare
+from rewrite.prover.theory import Theory
+from tests import model
+from tests.helpers import assert_same_moments
+from tests.strategies import alpha, degree, delta, gamma, letters, mu, scalars, umbral_terms, x, y
+from umbra import adj, bell, bernoulli, check, chi, dot, dot_power, dsum, eps, gauss, inv, prove, similar, u
+
+LAWS = [
+    lambda p, q, r: (dot(dot(p, q), r), dot(p, q, r)),
+    lambda p, q, r: (dot(p + q, r), dot(p, r) + dot(q, r.prime())),
+    lambda p, q, r: (dot(p, q + r.prime(2)), dot(p, q) + dot(p, r.prime(2))),
+    lambda p, q, r: (dot(p, u), p),
+    lambda p, q, r: (dot(u, p), p),
+    lambda p, q, r: (dot(1, p), p),
+    lambda p, q, r: (p, p.prime()),
+    lambda p, q, r: (dot(bell, chi, p), p),
+    lambda p, q, r: (dot(chi, bell, p), p),
+    lambda p, q, r: (dot(p, bell, chi), p),
+    lambda p, q, r: (dot(p, x * q), x * dot(p, q)),
+    lambda p, q, r: (dot(x, y, p), dot(x * y, p)),
+    lambda p, q, r: (p + p.prime(2), dot(2, p)),
+    lambda p, q, r: (p * p.prime(2), dot_power(p, 2)),
+    lambda p, q, r: (dot(chi, p + q.prime(2)), dsum(dot(chi, p), dot(chi, q))),
+    lambda p, q, r: (dot(bell, dsum(p, q)), dot(bell, p) + dot(bell.prime(), q)),
+    lambda p, q, r: (p + dot(-1, p), eps),
+    lambda p, q, r: (dsum(p, q), dsum(q, p)),
+    lambda p, q, r: (dot(alpha, bell, inv(alpha)), chi),
+    lambda p, q, r: (adj(dot(alpha, bell, gamma)), dot(adj(gamma), adj(alpha))),
+    lambda p, q, r: (bernoulli + u, -bernoulli),
+    lambda p, q, r: (dot(4, gauss), 2 * gauss),
+]
+CONTEXTS = [
+    lambda hole, p: hole + p,
+    lambda hole, p: hole * p,
+    lambda hole, p: hole**2 + p,
+    lambda hole, p: hole + hole * p,
+    lambda hole, p: dot(hole, p),
+    lambda hole, p: dot(p, hole),
+    lambda hole, p: dot(hole, p) + p,
+    lambda hole, p: dot(hole, p) + hole,
+    lambda hole, p: dot(p, hole) + dot(p, alpha),
+    lambda hole, p: dot(hole, gamma) + dot(alpha, gamma),
+    lambda hole, p: dsum(hole, p) + dsum(alpha, p),
+    lambda hole, p: umbra.deriv(hole) + p,
+    lambda hole, p: hole - umbra.E(hole * p),
+]
+operands = st.one_of(st.sampled_from([alpha, alpha, gamma, delta, mu.components[0]]), letters, umbral_terms(2, 1))
+
+
+@st.composite
+def claims(draw):
+    parts = draw(st.tuples(operands, operands, operands))
+    left, right = draw(st.sampled_from(LAWS))(*parts)
+    others = st.one_of(st.sampled_from([*parts, left, right]), operands, scalars)
+    for context, other in draw(st.lists(st.tuples(st.sampled_from(CONTEXTS), others), min_size=1, max_size=2)):
+        left, right = context(left, other), context(right, other)
+    if draw(st.integers(0, 7)) == 0:
+        other = draw(others)
+        left, right = umbra.vector(left, other), umbra.vector(right, other)
+    return similar(left, right)
+
+
+def test_no_false_claim_is_proved_and_most_true_ones_are():
+    tally = Counter()
+
+    @settings(max_examples=max(400, settings.default.max_examples))
+    @given(claims().filter(lambda c: c.left is not c.right and max(degree(c.left), degree(c.right)) <= 2))
+    def run(claim):
+        result = prove(claim)
+        failing = model.first_difference(claim.left, claim.right, result.order if result.verdict == "refuted" else 3)
+        assert failing == (result.order if result.verdict == "refuted" else None), result
+        if result:
+            assert check(umbra.from_json(umbra.to_json(result)))
+            for step in result.steps:
+                assert_same_moments(step.before, step.after, orders=2)
+        tally[result.verdict] += 1
+
+    run()
+    share = tally["proved"] / (tally["proved"] + tally["undecided"])
+    print(f"{dict(tally)}: {share:.1%} of the true claims are proved")
+    assert share >= 0.9 and tally["refuted"] > tally.total() / 10
+
+
+@given(umbral_terms(6))
+def test_simplify_keeps_the_moments(term):
+    assert_same_moments(term, umbra.simplify(term))
+
+
+@given(claims().filter(lambda c: max(degree(c.left), degree(c.right)) <= 2))
+def test_generating_functions_join_only_similar_terms(claim):
+    """The prover looks for a counterexample first, which would hide a wrong normal form."""
+    joined = compare(claim, Theory(()), claim.left, claim.right).equal
+    assert not joined or model.first_difference(claim.left, claim.right, 3) is None

@@ -1,0 +1,1 @@
+"""Applications. Each builds an umbral term and hands it to the one engine."""

@@ -1,0 +1,150 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from collections.abc import Callable, Sequence
+
+import attrs
+
+import umbra
+from ir.limits import Limits
+from umbra.cli import commands
+
+_FORMATS = ("text", "latex", "json")
+_TEXT = "\0"  # marks an argument that begins with a minus sign as text
+
+
+def _plain(argument: str) -> str:
+    return argument.removeprefix(_TEXT)
+
+
+def _whole(argument: str) -> int:
+    if not re.fullmatch(r"[0-9][0-9_]{0,30}", argument):
+        raise argparse.ArgumentTypeError(f"expected a whole number, not {_plain(argument)!r}")
+    return int(argument.replace("_", ""))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="umbra",
+        description="The classical umbral calculus. With no command, opens a prompt.",
+        epilog="example: umbra eval 'E[(α.β.γ)^4]'\n"
+        "exit status: 0 done or proved, 1 refuted, 2 bad input or a limit, 3 undecided",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"umbra {umbra.__version__}")
+    parser.set_defaults(run=commands.prompt)
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(
+        run: Callable[[argparse.Namespace], int],
+        name: str,
+        summary: str,
+        example: str,
+        takes: str = "text",
+        streams: bool = False,
+    ) -> argparse.ArgumentParser:
+        sub = subparsers.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            usage=f"%(prog)s {takes.upper()} [options]",
+            epilog=f"example: umbra {name} {example}".rstrip(),
+            formatter_class=parser.formatter_class,
+            allow_abbrev=False,
+        )
+        sub.set_defaults(
+            run=run, steps=False, count=False, output=None, jobs=None, scheduler=None, shards=None
+        )
+        if takes == "index":
+            sub.add_argument("index", nargs="+", type=_plain, help='a multi-index: 6,5 or "(6, 5)" or 6 5')
+        elif takes == "file":
+            sub.add_argument("file", type=_plain, help="a path, or - for standard input")
+            sub.add_argument("--encoding", help="for a file that is not in UTF-8 or UTF-16")
+        elif takes:
+            sub.add_argument("text", type=_plain, help="statements in the notation")
+        sub.add_argument("--format", choices=_FORMATS + ("jsonl", "parquet") * streams)
+        if streams:
+            sub.add_argument("--count", action="store_true", help="print the number of terms instead")
+            sub.add_argument(
+                "-o",
+                "--output",
+                metavar="FILE",
+                type=_plain,
+                help="stream into a file, or a folder of shards",
+            )
+            sub.add_argument("--jobs", metavar="N", type=_whole, help="use N local processes")
+            sub.add_argument("--scheduler", metavar="ADDRESS", help="use a Dask cluster")
+            sub.add_argument("--shards", metavar="N", type=_whole, help="write a folder of N shards")
+        if name in ("eval", "run", "faa"):
+            sub.add_argument("--steps", action="store_true", help="show the derivation")
+        group = sub.add_argument_group("limits")
+        for field in attrs.fields(Limits):
+            group.add_argument(
+                f"--max-{field.name}",
+                metavar="N",
+                type=_whole,
+                help=f"{field.metadata['meaning']} ({field.default:,})",
+            )
+        return sub
+
+    command(commands.evaluate, "eval", "apply E to each expression", "'E[(α.β.γ)^4]'", streams=True)
+    sub = command(commands.moments, "moments", "a table of moments", "'x.β' --order 5")
+    sub.add_argument(
+        "--order", default=["5"], nargs="+", type=_plain, help="the highest order, or a multi-index (5)"
+    )
+    command(commands.prove, "prove", "prove or refute each claim", "'χ.(α + γ) ≡ χ.α ∔ χ.γ'")
+    command(commands.run, "run", "run a script", "examples/paper.umb", "file")
+    sub = command(
+        commands.faa, "faa", "the Faà di Bruno formula", "6,5 --inner 2 --count", "index", streams=True
+    )
+    sub.add_argument("--inner", metavar="N", type=_whole, default=1, help="the number of inner functions (1)")
+    sub.add_argument("--same", action="store_true", help="all inner functions are the same")
+    sub = command(
+        commands.bell, "bell", "a complete or partial Bell polynomial", "6 --parts 3", "index", streams=True
+    )
+    sub.add_argument("--parts", metavar="K", type=_whole, help="the partial polynomial B(INDEX, K)")
+    sub.add_argument("--ordinary", action="store_true", help="ordinary, not exponential")
+    command(
+        commands.cumulant, "cumulant", "a cumulant in terms of moments m[...]", "2,1", "index", streams=True
+    )
+    command(commands.moment, "moment", "a moment in terms of cumulants k[...]", "2,1", "index", streams=True)
+    sub = command(
+        commands.hermite,
+        "hermite",
+        "a Hermite polynomial",
+        "1,1 --covariance '2,1;1,2'",
+        "index",
+        streams=True,
+    )
+    sub.add_argument(
+        "--covariance", metavar="MATRIX", type=_plain, help="rows, or a name for symbols (the identity)"
+    )
+    sub.add_argument("--tilde", action="store_true", help="E[(x + I Z)^i], which needs no inverse")
+    command(commands.simplify, "simplify", "a short similar umbra", "'χ.β.α.u'")
+    command(commands.check, "check", "replay a derivation from 'prove --format json'", "proof.json", "file")
+    command(commands.rules, "rules", "list the rules", "--format latex", "")
+    sub = command(
+        commands.graph, "graph", "draw a term, or the proof of a claim", "'(α.β.γ + α)^2' -o term.dot"
+    )
+    sub.add_argument(
+        "-o", "--output", metavar="FILE", type=_plain, help=".dot, .svg or .png (DOT on standard output)"
+    )
+    sub.add_argument(
+        "--kind", choices=("term", "correlation", "derivation"), help="(term; derivation for a claim)"
+    )
+    return parser
+
+
+def read(arguments: Sequence[str]) -> argparse.Namespace:
+    def marked(argument: str) -> str:
+        if any("\udc80" <= c <= "\udcff" for c in argument):  # UTF-8, under a locale that says otherwise
+            argument = os.fsencode(argument).decode("utf-8", "surrogateescape")
+        is_option = argument in ("-", "--", "-h", "-o") or re.match("--[a-z]{2}", argument)
+        return _TEXT + argument if argument.startswith("-") and not is_option else argument
+
+    return _parser().parse_args([marked(argument) for argument in arguments])

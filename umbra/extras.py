@@ -1,0 +1,16 @@
+"""Optional dependencies, loaded when first needed."""
+
+import importlib
+from typing import Any
+
+from ir.errors import UmbraError
+
+
+def load(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise UmbraError(
+            f"this needs {module.partition('.')[0]}: install umbra-calculus with its extra '{extra}', "
+            f"as in: pip install '.[{extra}]'"
+        ) from None

@@ -1,0 +1,185 @@
+"""To and from SymPy, and a faster `diff` for composite functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache, cached_property
+from typing import Any
+
+import attrs
+
+from ir.errors import UmbraError, brief
+from ir.exact import Index, natural
+from ir.names import read_variable, variable
+from ir.node import Term
+from ir.polynomial import Polynomial
+from ir.sparse import Body
+from ir.substitution import bind
+from ir.terms import Operand, Symbol, as_term
+from ir.umbrae import Computed, Eval, Umbra
+from rewrite.partitions import simplex
+from umbra.applications.composite import faa_di_bruno
+from umbra.compute import normalize
+from umbra.extras import load
+
+
+def to_sympy(value: Operand | str, symbols: Iterable[Any] = ()) -> Any:
+    """The normal form as a SymPy expression; g[1,0] becomes an `Indexed`.
+
+    List your own `symbols` if they carry assumptions, and they are used wherever their names occur.
+    """
+    sympy = load("sympy", "sympy")
+    if isinstance(value, Term) and value.dim > 1:
+        return sympy.Tuple(*(to_sympy(entry, symbols) for entry in value.components))
+    polynomial = normalize(value)
+    given = {normalize(own).symbols[0]: own for own in symbols} | {"I": sympy.I}
+
+    @cache
+    def factor(text: str, exponent: int) -> Any:
+        name, index = read_variable(text)
+        base = (
+            given[text] if text in given else sympy.IndexedBase(name)[index] if index else sympy.Symbol(name)
+        )
+        return base**exponent
+
+    def expression(body: Body) -> Any:
+        terms = body.mapping().items()
+        return sympy.Add(
+            *(sympy.Mul(sympy.Rational(c), *(factor(*f) for f in monomial)) for monomial, c in terms)
+        )
+
+    return expression(polynomial.body) / (expression(polynomial.divisor) if polynomial.divisor else 1)
+
+
+@attrs.frozen
+class _RandomMoments:
+    """The moments of a `sympy.stats` variable. Equal variables give equal laws, and so the same umbra."""
+
+    variable: Any
+
+    @cached_property
+    def _generating(self) -> Term | None:
+        sympy, stats = load("sympy", "sympy"), load("sympy.stats", "sympy")
+        t = sympy.Dummy("t")
+        try:
+            umbra = bind(as_term(stats.moment_generating_function(self.variable)(t)), [as_term(t)])
+            normalize(umbra)
+        except (UmbraError, NotImplementedError, ValueError, TypeError):
+            return None
+        return umbra
+
+    def __call__(self, order: int) -> Term:
+        if self._generating is not None:
+            return Eval(self._generating**order)
+        sympy, stats = load("sympy", "sympy"), load("sympy.stats", "sympy")
+        return as_term(sympy.gammasimp(sympy.simplify(stats.E(self.variable**order))))
+
+
+def from_sympy(expression: Any) -> Term:
+    """A SymPy expression as a term. Each independent `sympy.stats` variable becomes an umbra."""
+    load("sympy", "sympy")
+    from ir import sympy_bridge
+
+    def random_variable(part: Any) -> Term:
+        rv = load("sympy.stats.rv", "sympy")
+        if not isinstance(part, rv.RandomSymbol):
+            return sympy_bridge.from_sympy(part)
+        if not isinstance(part.pspace, rv.SinglePSpace) or part.pspace.distribution.has(rv.RandomSymbol):
+            raise UmbraError(
+                f"{brief(part)} may depend on other random variables; declare() a tuple from its moments"
+            )
+        name = sympy_bridge.from_sympy(part.symbol)
+        assert isinstance(name, Symbol)
+        return Umbra(0, name.name, (), Computed(_RandomMoments(part)))
+
+    if not hasattr(expression, "free_symbols"):
+        return as_term(expression)
+    return sympy_bridge.from_sympy(expression, random_variable)
+
+
+def diff(expression: Any, *variables: Any) -> Any:
+    """`sympy.diff(expression, x, 4, y, 3)`, by the Faà di Bruno formula in place of the chain rule."""
+    sympy = load("sympy", "sympy")
+    orders: dict[Any, int] = {}
+    flat = [item for entry in variables for item in (entry if isinstance(entry, tuple) else [entry])]
+    for position, item in enumerate(flat):
+        if isinstance(item, sympy.Symbol):
+            orders[item] = orders.get(item, 0) + 1
+        elif position and isinstance(flat[position - 1], sympy.Symbol):
+            orders[flat[position - 1]] += natural(item, "the order of a derivative") - 1
+        else:
+            raise UmbraError(f"expected a SymPy symbol, as in diff(f, x, 4, y, 3), not {brief(item)}")
+    if not orders or not isinstance(expression, sympy.Expr):
+        raise UmbraError("diff takes a SymPy expression and symbols, as in diff(f, x, 4, y, 3)")
+    return _Differentiator(sympy, tuple(orders)).derivative(expression, tuple(orders.values()))
+
+
+class _Differentiator:
+    def __init__(self, sympy: Any, variables: tuple[Any, ...]) -> None:
+        self.sympy, self.variables = sympy, variables
+        self.derivative = cache(self._derivative)
+        self.partial = cache(self._partial)
+
+    def _derivative(self, expression: Any, index: Index) -> Any:
+        sympy = self.sympy
+        if not any(index):
+            return expression
+        if isinstance(expression, sympy.Add):
+            return sympy.Add(*(self.derivative(summand, index) for summand in expression.args))
+        places = tuple(n for n, argument in enumerate(expression.args) if argument.has(*self.variables))
+        if not self._is_composite(expression, places):
+            return sympy.diff(expression, *zip(self.variables, index, strict=True))
+
+        @cache
+        def factor(text: str, exponent: int) -> Any:
+            name, order = read_variable(text)
+            return self.derivative(expression.args[places[int(name[1:]) - 1]], order) ** exponent
+
+        formula: Polynomial = normalize(faa_di_bruno(index, len(places)))
+        summands = []
+        for order in simplex([1 if expression.is_Mul else sum(index)] * len(places), sum(index)):
+            if any(order) and (outer := self.partial(expression, places, order)) != 0:
+                for monomial, coefficient in formula.part(variable("f", order)).terms():
+                    if 0 not in (factors := [factor(*pair) for pair in monomial]):
+                        summands.append(sympy.Mul(coefficient, outer, *factors))
+        return sympy.Add(*summands)
+
+    def _is_composite(self, expression: Any, places: Index) -> bool:
+        """Whether it is an analytic function of arguments that are more than the variables themselves."""
+        sympy = self.sympy
+        if (
+            not isinstance(expression, sympy.Function | sympy.Pow | sympy.Mul)
+            or not expression.is_commutative
+        ):
+            return False
+        if not all(isinstance(a, sympy.Expr) for a in expression.args) or all(
+            expression.args[n].is_Symbol for n in places
+        ):
+            return False
+        if isinstance(expression, sympy.core.function.AppliedUndef):
+            return True
+        outer, dummies = self._outer(expression, places)
+        return not any(outer.diff(dummy).has(sympy.Derivative) for dummy in dummies)
+
+    def _outer(self, expression: Any, places: Index) -> tuple[Any, list[Any]]:
+        dummies = {n: self.sympy.Dummy(f"xi_{n + 1}") for n in places}
+        return expression.func(*(dummies.get(n, a) for n, a in enumerate(expression.args))), list(
+            dummies.values()
+        )
+
+    def _partial(self, expression: Any, places: Index, order: Index) -> Any:
+        """A derivative of the outer function, in the form in which SymPy writes it."""
+        undefined = self.sympy.core.function.AppliedUndef
+        inners = [expression.args[n] for n in places]
+        apart = all(sum(other.has(inner) for other in expression.args) == 1 for inner in inners)
+        if (
+            isinstance(expression, undefined)
+            and apart
+            and all(isinstance(inner, undefined) for inner in inners)
+        ):
+            return self.sympy.diff(expression, *zip(inners, order, strict=True))
+        outer, dummies = self._outer(expression, places)
+        derivative = outer.diff(*zip(dummies, order, strict=True))
+        if isinstance(expression, undefined):
+            return self.sympy.Subs(derivative, dummies, inners)
+        return derivative.xreplace(dict(zip(dummies, inners, strict=True)))
