@@ -22,7 +22,7 @@ class Limits:
     order: int = _limit(10_000, "order of a moment, or exponent of a sum")
     digits: int = _limit(1_000_000, "digits in one number")
     terms: int = _limit(5_000_000, "terms held in memory")
-    memory: int = _limit(1_000, "megabytes of intermediate results")
+    memory: int = _limit(700, "megabytes of intermediate results")
     work: int = _limit(100_000_000, "products in one table of moments")
     steps: int = _limit(2_000_000, "rule applications")
 

@@ -59,9 +59,9 @@ def read_variable(text: str) -> tuple[str, Index]:
 
 
 def name_order(name: str) -> str:
-    """Sorts g2 before g10."""
+    """Sorts g2 before g10, and Greek names after Latin ones, by their own alphabet."""
     stem, digits = split(name)
-    return f"{stem}\1{chr(48 + len(digits))}{digits}"
+    return f"{GREEK.get(stem, stem)}\1{chr(48 + len(digits))}{digits}"
 
 
 @lru_cache(maxsize=1 << 16)

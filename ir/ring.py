@@ -106,20 +106,19 @@ class Ratio:
 
 
 def _height(value: Value) -> int:
-    """The bits of a typical coefficient."""
-    if isinstance(value, fmpq_mpoly):
-        size = len(value)
-        return max((_height(value.coefficient(n)) for n in {0, size // 2, size - 1} if size), default=0)
-    return int((max(abs(value.numerator), value.denominator) - 1).bit_length())
+    """The bits of a number, or of a typical coefficient; 0 for 1 and -1."""
+    if type(value) is fmpq:
+        return 0 if (bits := value.height_bits()) < 2 else bits
+    size = len(value)
+    places = [0, size // 2, size - 1] if size > 8 else [size // 2] * bool(size)
+    return max([_height(value.coefficient(n)) for n in places], default=0)
 
 
 def footprint(value: Value) -> int:
     """About how many bytes a value takes: FLINT spends a field for each variable in every term."""
-    if isinstance(value, Ratio):
-        return footprint(value.top) + footprint(value.bottom)
-    if isinstance(value, fmpq_mpoly):
+    if type(value) is fmpq_mpoly:
         return len(value) * (value.context().nvars() + 24 + _height(value) // 8)
-    return 40 + _height(value) // 8
+    return footprint(value.top) + footprint(value.bottom) if type(value) is Ratio else 40 + _height(fmpq(value)) // 8
 
 
 def _require(sample: Value, terms: int, degrees: Iterable[int], height: int) -> None:
@@ -143,8 +142,10 @@ def power(base: Value, exponent: int) -> Value:
         return Ratio(one * power(base.top, exponent), power(base.bottom, exponent)) if exponent else ONE
     base = simplest(base)
     if isinstance(base, fmpq):
-        limits.require_bits(_height(base) * exponent)
+        limits.require_bits(max(_height(base) - 1, 0) * exponent)
         return base ** (exponent if _height(base) or not exponent else 2 - exponent % 2)
+    if len(base) == 1 and exponent < 1000 and not _height(base):
+        return base**exponent
     if len(base) > 1 or (base.context().name(0) == "I" and base.degrees()[0]):
         limits.require_order(exponent)
     height = exponent * (_height(base) + (len(base) - 1).bit_length())
@@ -156,7 +157,12 @@ def power(base: Value, exponent: int) -> Value:
 
 def total(values: Iterable[Value]) -> Value:
     """A balanced sum, which merges each term only log n times."""
-    row = list(values)
+    row, terms, checked = [], 0, 20_000
+    for value in values:
+        row.append(value)
+        if type(value) is fmpq_mpoly and (terms := terms + len(value)) > checked:
+            checked = terms + 20_000
+            limits.require_bytes(2 * terms * footprint(value) // len(value))
     while len(row) > 2:
         row = [a + b for a, b in zip(row[::2], row[1::2], strict=False)] + row[len(row) & ~1 :]
     return row[0] + row[1] if len(row) == 2 else row[0] if row else ZERO

@@ -42,4 +42,6 @@ def assert_same_moments(left, right, orders=3):
 
 def python(*arguments, **options):
     """Run Python in a process of its own."""
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, cwd=ROOT, timeout=300, **options)
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, cwd=ROOT, timeout=300, **options
+    )

@@ -158,7 +158,12 @@ def sum_of_copies(term, count, index):
     """Give each factor of the power to one of the copies, in every way."""
     axes = [axis for axis, k in enumerate(index) for _ in range(k)]
     shares = Counter(
-        tuple(tuple(sum(o == (copy, axis) for o in zip(owners, axes, strict=True)) for axis in range(len(index))) for copy in range(count))
+        tuple(
+            tuple(
+                sum(o == (copy, axis) for o in zip(owners, axes, strict=True)) for axis in range(len(index))
+            )
+            for copy in range(count)
+        )
         for owners in product(range(count), repeat=len(axes))
     )
     return sum(ways * math.prod(moment(term, part) for part in share) for share, ways in shares.items())
@@ -193,7 +198,9 @@ def letter_moment(letter, index):
             return inverse_series(letter.operand, n)[n,] * math.factorial(n)
         case umbrae.Transform(name="adj"):
             inverse = inverse_series(letter.operand, n)
-            return composed({(k,): Fraction(1, math.factorial(k)) for k in range(1, n + 1)}, inverse, n)[n,] * math.factorial(n)
+            return composed({(k,): Fraction(1, math.factorial(k)) for k in range(1, n + 1)}, inverse, n)[
+                n,
+            ] * math.factorial(n)
     raise NotImplementedError(letter)
 
 

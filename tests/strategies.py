@@ -15,7 +15,9 @@ mu = umbra.declare("mu", "g", components=2)
 
 scalars = st.sampled_from([x, y, *map(vector, [1, 2, 3, -1, Fraction(1, 2)])])
 generic = st.sampled_from([alpha, gamma, alpha.prime(), *mu.components])
-named = st.sampled_from([bell, chi, umbra.u, umbra.eps, umbra.bernoulli, umbra.gauss, umbra.ubar, umbra.euler])
+named = st.sampled_from(
+    [bell, chi, umbra.u, umbra.eps, umbra.bernoulli, umbra.gauss, umbra.ubar, umbra.euler]
+)
 letters = st.one_of(generic, generic, named)
 
 

@@ -42,7 +42,9 @@ def test_table_1(index, inner, count):
     terms = str(formula).split(" + ")
     assert len(formula) == len(terms) == len(set(terms)) == count
     # With every symbol 1, it is the Touchard polynomial at the number of inner functions.
-    assert sum(int(term.partition("*")[0]) if term[0].isdigit() else 1 for term in terms) == sympy.bell(sum(index), inner)
+    assert sum(int(term.partition("*")[0]) if term[0].isdigit() else 1 for term in terms) == sympy.bell(
+        sum(index), inner
+    )
 
 
 def test_the_typed_formula_is_the_helpers():
@@ -51,7 +53,9 @@ def test_the_typed_formula_is_the_helpers():
     )
 
 
-@pytest.mark.parametrize(("index", "inner"), [((4,), 1), ((3,), 2), ((2, 1), 3), ((2, 2), 2), ((1, 1, 1), 2), ((0, 2), 2)])
+@pytest.mark.parametrize(
+    ("index", "inner"), [((4,), 1), ((3,), 2), ((2, 1), 3), ((2, 2), 2), ((1, 1, 1), 2), ((0, 2), 2)]
+)
 def test_agrees_with_sympys_chain_rule(index, inner):
     xs = sympy.symbols(f"x:{len(index)}")
     gs = [sympy.Function(f"g{n + 1}")(*xs) for n in range(inner)]
@@ -77,7 +81,13 @@ def test_exact_past_64_bits():
 def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     if tiny:
         monkeypatch.setattr(blocks.Blocks, "_few_partitions", lambda self, rest: self.degree[rest] < 3)
-        for module, name in [(blocks, "LISTED"), (listings, "KEPT"), (writer, "CHUNK"), (writer, "KEPT"), (layout, "SMALL")]:
+        for module, name in [
+            (blocks, "LISTED"),
+            (listings, "KEPT"),
+            (writer, "CHUNK"),
+            (writer, "KEPT"),
+            (layout, "SMALL"),
+        ]:
             monkeypatch.setattr(module, name, 8)
     laid, collected = normalize(text), tables.scalar(normalizer.normal_form(parse(text)))
     assert isinstance(laid.body, layout.Layout)
@@ -88,7 +98,9 @@ def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     for symbol in laid.symbols[::3]:
         assert str(laid.part(symbol)) == str(collected.part(symbol))
     for start, stop in pairwise(len(laid) * n // 7 for n in range(8)):
-        ours, theirs = ("".join(text for _, text in p.body.chunks(TEXT, start, stop)) for p in (laid, collected))
+        ours, theirs = (
+            "".join(text for _, text in p.body.chunks(TEXT, start, stop)) for p in (laid, collected)
+        )
         assert ours == theirs
 
 
@@ -97,7 +109,9 @@ def test_a_huge_formula_answers_without_expanding():
     assert formula.count() == 20977473326537504250276
     assert str(formula.head(1)) == "f[0,0,0,0,0,0,0,0,0,1]*g10[20,20]"
     assert len(list(islice(formula.terms(), 2000))) == 2000
-    assert formula.coefficient("f[1,1,0,0,0,0,0,0,0,0]*g1[3,4]*g2[17,16]") == math.comb(20, 3) * math.comb(20, 4)
+    assert formula.coefficient("f[1,1,0,0,0,0,0,0,0,0]*g1[3,4]*g2[17,16]") == math.comb(20, 3) * math.comb(
+        20, 4
+    )
     assert formula.coefficient("f[1,1,0,0,0,0,0,0,0,0]*g1[3,4]*g2[17,15]") == 0
     assert len(formula.part("f[1,1,0,0,0,0,0,0,0,0]")) == 21 * 21 - 2
     assert "20,977,473,326,537,504,250,276 terms" in repr(formula)
@@ -114,7 +128,11 @@ def test_partitions():
     assert found == {((2, 1),): 1, ((0, 1), (2, 0)): 1, ((1, 0), (1, 1)): 2, ((0, 1), (1, 0), (1, 0)): 1}
     assert [(p.parts, p.length, p.coefficient) for p in partitions((0, 0))] == [((), 0, 1)]
     everything = list(partitions((3, 2, 2)))
-    assert len(set(everything)) == len(everything) == len(list(sympy.utilities.iterables.multiset_partitions("aaabbcc")))
+    assert (
+        len(set(everything))
+        == len(everything)
+        == len(list(sympy.utilities.iterables.multiset_partitions("aaabbcc")))
+    )
     assert sum(p.coefficient for p in everything) == sympy.bell(7)
 
 

@@ -97,7 +97,11 @@ def test_the_derivation_of_faa_di_bruno_is_the_papers():
         ("E[deriv(sequence(1, 5))^3]", "15"),
         ("E[(ι.ε)^5] + E[(β.ε)^0]", "1"),
         ("E[inv(χ + x)^2]", "-(x^2 + 2*x)/(1 + x)^3"),
-        ("E[(2.α)^100]", " + ".join(f"{math.comb(100, k)}*alpha[{k}]*alpha[{100 - k}]" for k in range(1, 100)) + " + 2*alpha[100]"),
+        (
+            "E[(2.α)^100]",
+            " + ".join(f"{math.comb(100, k)}*alpha[{k}]*alpha[{100 - k}]" for k in range(1, 100))
+            + " + 2*alpha[100]",
+        ),
     ],
 )
 def test_values(text, expected):

@@ -52,7 +52,9 @@ CONTEXTS = [
     lambda hole, p: umbra.deriv(hole) + p,
     lambda hole, p: hole - umbra.E(hole * p),
 ]
-operands = st.one_of(st.sampled_from([alpha, alpha, gamma, delta, mu.components[0]]), letters, umbral_terms(2, 1))
+operands = st.one_of(
+    st.sampled_from([alpha, alpha, gamma, delta, mu.components[0]]), letters, umbral_terms(2, 1)
+)
 
 
 @st.composite
@@ -60,7 +62,9 @@ def claims(draw):
     parts = draw(st.tuples(operands, operands, operands))
     left, right = draw(st.sampled_from(LAWS))(*parts)
     others = st.one_of(st.sampled_from([*parts, left, right]), operands, scalars)
-    for context, other in draw(st.lists(st.tuples(st.sampled_from(CONTEXTS), others), min_size=1, max_size=2)):
+    for context, other in draw(
+        st.lists(st.tuples(st.sampled_from(CONTEXTS), others), min_size=1, max_size=2)
+    ):
         left, right = context(left, other), context(right, other)
     if draw(st.integers(0, 7)) == 0:
         other = draw(others)
@@ -75,7 +79,9 @@ def test_no_false_claim_is_proved_and_most_true_ones_are():
     @given(claims().filter(lambda c: c.left is not c.right and max(degree(c.left), degree(c.right)) <= 2))
     def run(claim):
         result = prove(claim)
-        failing = model.first_difference(claim.left, claim.right, result.order if result.verdict == "refuted" else 3)
+        failing = model.first_difference(
+            claim.left, claim.right, result.order if result.verdict == "refuted" else 3
+        )
         assert failing == (result.order if result.verdict == "refuted" else None), result
         if result:
             assert check(umbra.from_json(umbra.to_json(result)))

@@ -111,7 +111,7 @@ class Scope:
         self.names[name] = term
 
     def declare(self, umbra: Umbra, alias: str = "") -> None:
-        """Give the names of an umbra their meaning. A tuple of one entry has two names: `alias` is the other."""
+        """Give the names of an umbra their meaning. A tuple of one entry has a second name, `alias`."""
         for name in dict.fromkeys(filter(None, [umbra.name, alias])):
             self.define(name, umbra)
         for name, component in zip(umbra.parts, Component.all(umbra), strict=False):

@@ -52,7 +52,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise UmbraError(
             f"{name}, line {line}: this is not {(chosen or 'utf-8').upper()}, "
-            "so it may be in a legacy code page. Save it as UTF-8, or name its encoding, as in --encoding cp1253"
+            "so it may be in a legacy code page. Save it as UTF-8, or name it, as in --encoding cp1253"
         ) from None
 
 

@@ -81,9 +81,11 @@ class Blocks:
 
     def listable(self, rest: int, most: int) -> int | None:
         """Up to how many parts the partitions within `rest` may be listed at once, if that reaches `most`."""
-        if self._few_partitions(self.root[1]) or self._few_partitions(rest):
+        if self._few_partitions(self.root[1]):
             return self.degree[rest]
-        return most if most < 2 or math.comb(len(self.parts(rest)) + most, most) <= LISTED else None
+        if most < 2 or (most < 9 and math.comb(len(self.parts(rest)) + most, most) <= LISTED):
+            return most
+        return self.degree[rest] if most > 2 and self._few_partitions(rest) else None
 
     def _few_partitions(self, rest: int) -> bool:
         if rest not in self._few:

@@ -95,7 +95,7 @@ def _by_cumulants(run: Run, outer: lazy.Powers, inners: list[Entries], indices: 
     """Scalars outside: the cumulants are Σ_j x_j inner_j."""
     rates = [run.scalar(base) for base in outer.bases]
     cumulants = {
-        k: total([times(x, inner[k]) for x, inner in zip(rates, inners, strict=True)]) for k in indices
+        k: total(times(x, inner[k]) for x, inner in zip(rates, inners, strict=True) if inner[k]) for k in indices
     }
     largest = max(indices, key=sum)
     require_few_partitions(run, inners, largest, sum(largest))
@@ -123,8 +123,7 @@ def _by_bell(
         )
         table = recurrences.bell(inners, indices, lengths, run.meter)
     return {
-        k: run.meter.keep(total([times(outer[n], b) for n, b in table[k].items() if outer[n]]))
-        for k in wanted
+        k: run.meter.keep(total(times(outer[n], b) for n, b in table[k].items() if outer[n])) for k in wanted
     }
 
 

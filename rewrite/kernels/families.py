@@ -90,11 +90,14 @@ def _powers(run: Run, family: lazy.Powers, wanted: set[Index]) -> Fill:
     run.need_scalars(*family.bases)
 
     def fill() -> Entries:
-        powers = [
-            {k: run.meter.keep(ring.power(run.scalar(base), k)) for k in set(column)}
-            for base, column in zip(family.bases, zip(*wanted, strict=True), strict=False)
-        ]
-        return {index: reduce(times, map(dict.__getitem__, powers, index)) for index in wanted}
+        bases = [run.scalar(base) for base in family.bases]
+        table: Entries = {}
+        for index in sorted(wanted):
+            axis = max((n for n, k in enumerate(index) if k), default=0)
+            before = table.get((*index[:axis], index[axis] - 1, *index[axis + 1 :]))
+            value = reduce(times, map(ring.power, bases, index)) if before is None else times(before, bases[axis])
+            table[index] = run.meter.keep(value)
+        return table
 
     return fill
 
@@ -115,7 +118,12 @@ def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fi
         series = egf.expand(body, slots, run.scalar, length)
         if arity == 1:
             return {(n,): series[n] * factorial(n) for (n,) in wanted}
-        return {index: _derivative(series[sum(index)], index, len(run.ring.symbols)) for index in wanted}
+        first = len(run.ring.symbols)
+        if any(
+            isinstance(f, Ratio) and any(f.bottom.degrees()[first:]) for f in series.coefficients.values()
+        ):
+            raise UmbraError("this generating function has no power series at 0")
+        return {index: _derivative(series[sum(index)], index, first) for index in wanted}
 
     return fill
 
@@ -124,8 +132,6 @@ def _derivative(form: Value, index: Index, first: int) -> Value:
     if isinstance(form, fmpq):
         return form
     if isinstance(form, Ratio):
-        if any(form.bottom.degrees()[first:]):
-            raise UmbraError("this generating function has no power series at 0")
         return Ratio.of(form.top.context().constant(0) + _derivative(form.top, index, first), form.bottom)
     for axis, order in enumerate(index, first):
         for _ in range(order):
@@ -161,7 +167,10 @@ def _tensor(run: Run, family: lazy.Tensor, wanted: set[Index]) -> Fill:
 
     def fill() -> Entries:
         tables = [run.tables[factor] for factor in family.factors]
-        return {index: reduce(times, map(dict.__getitem__, tables, row)) for index, row in parts.items()}
+        return {
+            index: run.meter.keep(reduce(times, map(dict.__getitem__, tables, row)))
+            for index, row in parts.items()
+        }
 
     return fill
 
@@ -250,7 +259,7 @@ def _expansion(run: Run, family: lazy.Expansion, wanted: set[Index]) -> Fill:
         source, values = run.tables[family.source], [run.scalar(scalar) for scalar in scalars]
 
         def lowered(powers: Index, group: Iterable[tuple[Index, Value]]) -> Value:
-            return reduce(times, map(ring.power, values, powers), total([source[j] * c for j, c in group]))
+            return reduce(times, map(ring.power, values, powers), total(source[j] * c for j, c in group))
 
         return {
             k: run.meter.keep(total(lowered(*item) for item in groups.items()))

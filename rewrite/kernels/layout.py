@@ -41,7 +41,11 @@ class Layout(Body):
     def _size(self) -> int:
         if isinstance(self.shape.outer, str):
             return count_partitions(self.shape.index, len(self.shape.inners))
-        return self.blocks.size(self.blocks.root)
+        blocks, whole = self.blocks, self.blocks.pack(self.shape.index)
+        return sum(
+            len(terms) * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0, 0))
+            for k, terms in self.shape.outer.items()
+        )
 
     @property
     def size(self) -> int:

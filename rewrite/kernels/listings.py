@@ -129,7 +129,10 @@ class Listings(Generic[T]):
         return map(itemgetter(1, 2, 3), found)
 
     def _spell(self, monomial: tuple[tuple[str, int], ...]) -> T:
-        factors = self.empty
-        for name, exponent in monomial:
-            factors += self.token(name, exponent)
-        return factors
+        if (factors := self._kept.get(monomial)) is None:
+            factors = self.empty
+            for name, exponent in monomial:
+                factors += self.token(name, exponent)
+            self._keep(monomial, factors, 0)
+        spelt: T = factors
+        return spelt

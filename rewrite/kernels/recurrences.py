@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import starmap
 from operator import le, sub
 
-from flint import fmpq, fmpz, fmpz_poly
+from flint import fmpq, fmpz_poly
 
 from ir import limits
 from ir.exact import Index
-from ir.ring import ONE, Value, footprint, inverse, power, simplest, times, total
+from ir.ring import ONE, ZERO, Value, footprint, inverse, power, simplest, times, total
 from rewrite.kernels.series import Numeric
 from rewrite.partitions import below, choose
 
@@ -56,22 +57,25 @@ class _Support:
 
     def __init__(self, table: Entries, constant: bool) -> None:
         self.entries = {index: value for index, value in table.items() if value and (constant or any(index))}
+        self._along: dict[int, _Support] = {}
 
     def within(self, index: Index) -> Iterator[tuple[Index, Value, Index]]:
         """(part, entry, index - part), by whichever list is shorter."""
         entries = self.entries
-        if 2 * len(entries) < math.prod([k + 1 for k in index]):
+        if len(entries) < 8 or 2 * len(entries) < math.prod([k + 1 for k in index]):
             parts: Iterable[Index] = [part for part in entries if all(map(le, part, index))]
         else:
             parts = filter(entries.__contains__, below(index))
         return ((part, entries[part], tuple(map(sub, index, part))) for part in parts)
 
-    def leading(self, index: Index) -> Iterator[tuple[Value, Index]]:
+    def leading(self, index: Index) -> list[tuple[Value, Index]]:
         """The block that holds one chosen element: (its ways times its entry, what it leaves)."""
-        axis = index.index(min(filter(None, index)))
-        for part, value, rest in self.within(index):
-            if part[axis]:
-                yield value * (choose(index, part) * part[axis] // index[axis]), rest
+        size = min(filter(None, index))
+        axis = index.index(size)
+        if axis not in self._along:
+            self._along[axis] = _Support({k: value for k, value in self.entries.items() if k[axis]}, False)
+        found = self._along[axis].within(index)
+        return [(value * (choose(index, part) * part[axis] // size), rest) for part, value, rest in found]
 
 
 def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Meter) -> Entries:
@@ -80,7 +84,7 @@ def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Mete
     return {
         index: meter.keep(
             total(
-                [times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])]
+                times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])
             )
         )
         for index in wanted
@@ -91,9 +95,12 @@ def exponential(cumulants: Entries, indices: Iterable[Index], meter: Meter) -> E
     """The moments with these cumulants; `indices` is closed downwards."""
     support = _Support(cumulants, constant=False)
     moments: Entries = {}
+    step = math.gcd(*map(sum, support.entries))  # only multiples of this degree can occur
     for index in sorted(indices):
-        if any(index):
-            summands = [times(a, b) for a, rest in support.leading(index) if (b := moments[rest])]
+        if any(index) and (not step or sum(index) % step):
+            moments[index] = ZERO
+        elif any(index):
+            summands = (times(a, b) for a, rest in support.leading(index) if (b := moments[rest]))
             moments[index] = meter.keep(total(summands))
         else:
             moments[index] = ONE
@@ -111,20 +118,28 @@ def bell(
     ]
     table: dict[Index, Entries] = {}
     for index in sorted(indices):
-        found: dict[Index, list[Value]] = {} if any(index) else {(0,) * len(inners): [ONE]}
+        found: dict[Index, list[tuple[Value, Value]]] = (
+            {} if any(index) else {(0,) * len(inners): [(ONE, ONE)]}
+        )
         for support, step in zip(supports, longer, strict=True) if any(index) else ():
             for block, rest in support.leading(index):
                 for old, value in table[rest].items():
                     if old in step:
-                        found.setdefault(step[old], []).append(times(block, value))
-        table[index] = {new: meter.keep(value) for new, values in found.items() if (value := total(values))}
+                        found.setdefault(step[old], []).append((block, value))
+        table[index] = {
+            new: meter.keep(value)
+            for new, values in found.items()
+            if (value := total(starmap(times, values)))
+        }
     return table
 
 
 def numeric_bell(moments: list[Value], orders: Sequence[int], most: int) -> dict[Index, Entries]:
     """The same rows for one family of numbers in one variable, by series."""
+    limits.require_bytes(sum(min(n, most) * (100 + n * n.bit_length() // 8) for n in orders))
     if all(moment == 1 for moment in moments):
-        return {(n,): {(k,): s for k, s in enumerate(_subset_numbers(n)[: most + 1]) if s} for n in orders}
+        return _subset_numbers(orders, most)
+    limits.require_work(len(moments) ** 2 * most // 10)
     step = Numeric.from_moments(moments).affine(ONE, -ONE)
     table: dict[Index, Entries] = {(n,): {} for n in orders}
     block = Numeric.of([ONE], len(moments))
@@ -136,17 +151,16 @@ def numeric_bell(moments: list[Value], orders: Sequence[int], most: int) -> dict
     return table
 
 
-def _subset_numbers(n: int) -> list[Value]:
-    """Stirling's S(n, k) for all k, as the coefficients of exp(-x) Σ_j j^n x^j / j!."""
-    limits.require_bytes(4 * n * n * n.bit_length())
-    scales = [fmpz(1)]  # n! / j!, from j = n down
-    for j in range(n, 0, -1):
-        scales.append(scales[-1] * j)
-    scales.reverse()
-    powers = fmpz_poly([fmpz(j) ** n * scale for j, scale in enumerate(scales)])
-    signs = fmpz_poly([-scale if j % 2 else scale for j, scale in enumerate(scales)])
-    square = scales[0] ** 2
-    return [c // square for c in powers.mul_low(signs, n + 1).coeffs()]
+def _subset_numbers(orders: Iterable[int], most: int) -> dict[Index, Entries]:
+    """Stirling's S(n, k), the coefficients of Touchard's polynomials: T[n+1] = x (T[n] + T'[n])."""
+    table, row, reached = {}, fmpz_poly([1]), 0
+    for n in sorted(orders):
+        limits.require_work(n * min(n, most) * (1 + n // 200))
+        for _ in range(reached, n):
+            row = (row + row.derivative()).left_shift(1)
+            row = row.truncate(most + 1) if most < n else row
+        table[n,], reached = {(k,): s for k, s in enumerate(row.coeffs()) if s}, n
+    return table
 
 
 def lower_factorials(table: Entries, axis: int, wanted: Iterable[Index], meter: Meter) -> Entries:
@@ -158,7 +172,7 @@ def lower_factorials(table: Entries, axis: int, wanted: Iterable[Index], meter: 
             row *= fmpz_poly([-reached, 1])
             reached += 1
         before, after = index[:axis], index[axis + 1 :]
-        summands = [table[(*before, j, *after)] * s for j, s in enumerate(row.coeffs()) if s]
+        summands = (table[(*before, j, *after)] * s for j, s in enumerate(row.coeffs()) if s)
         result[index] = meter.keep(total(summands))
     return result
 

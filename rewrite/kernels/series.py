@@ -142,4 +142,4 @@ class Symbolic:
 
 
 def _convolve(left: dict[int, Value], right: dict[int, Value], order: int) -> Value:
-    return total([times(c, right[order - n]) for n, c in left.items() if order - n in right])
+    return total(times(c, right[order - n]) for n, c in left.items() if order - n in right)

@@ -72,12 +72,15 @@ class Outer(Stage):
     def __init__(self, stages: Stages, lengths: Index) -> None:
         self.stages, self.lengths = stages, lengths
 
+    @cached_property
+    def _listed(self) -> list[tuple[Monomial, Exact, Stage | None]]:
+        groups = self.stages.groups.get(self.lengths, {})
+        return [(m, *self.stages.after(len(self.lengths), groups[m])) for m in in_order(groups)]
+
     def choices(self) -> Iterator[tuple[Monomial, Exact, Stage | None]]:
         stages, shape, done = self.stages, self.stages.shape, len(self.lengths)
         if not isinstance(shape.outer, str):
-            groups = stages.groups.get(self.lengths, {})
-            for monomial in in_order(groups):
-                yield monomial, *stages.after(done, groups[monomial])
+            yield from self._listed
             return
         free = sorted(shape.colours[done:])
         index = dict(zip(shape.colours, self.lengths, strict=False))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ir import limits
 from ir.arithmetic import operands
 from ir.exact import Index
 from ir.lazy import At, Family
@@ -46,6 +47,7 @@ class Run:
                 self.symbols.add(variable(part.name, part.index))
             else:
                 self.need_scalars(*operands(part))
+        limits.require_bytes(len(self.symbols) ** 2)  # each symbol is a term, with a field for every symbol
         self.ring = Ring(self.symbols, self.extra)
         for part, fill in reversed(kernels):
             self.tables[part] = fill()

@@ -1,5 +1,7 @@
 """The kinds of argument that the applications share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
