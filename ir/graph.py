@@ -66,13 +66,8 @@ def dag(term: Term) -> Any:
 
 
 def correlations(term: Term) -> Any:
-    def children(part: Term) -> Any:
-        return live_children(part.whole) if isinstance(part, Component) else live_children(part)
-
-    found = [part for part in nodes(term, children=children) if is_atom(part) or isinstance(part, Component)]
-    members = list(
-        dict.fromkeys(e for part in found for e in (part.components if isinstance(part, Umbra) else [part]))
-    )
+    found = filter(is_atom, nodes(term, children=live_children))
+    members = [entry for atom in found for entry in (atom.components if isinstance(atom, Umbra) else [atom])]
     graph = nx.Graph()
     sharing: dict[Term, list[Term]] = {}
     for member in members:

@@ -164,6 +164,13 @@ class Printer:
             case Power() | MultiPower():
                 if self.tex:
                     return [self.base(term.base), "^{", self.part(term.exponent), "}"]
+                if isinstance(term.exponent, Tuple):
+                    return [
+                        self.base(term.base),
+                        "^(",
+                        *joined(",", map(self.part, term.exponent.entries)),
+                        ")",
+                    ]
                 return [self.base(term.base), "^", self.part(term.exponent, ATOM)]
             case Falling() if self.tex:
                 return [*self.bracket([self.part(term.base)]), "_{", self.part(term.length), "}"]

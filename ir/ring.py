@@ -118,7 +118,11 @@ def footprint(value: Value) -> int:
     """About how many bytes a value takes: FLINT spends a field for each variable in every term."""
     if type(value) is fmpq_mpoly:
         return len(value) * (value.context().nvars() + 24 + _height(value) // 8)
-    return footprint(value.top) + footprint(value.bottom) if type(value) is Ratio else 40 + _height(fmpq(value)) // 8
+    return (
+        footprint(value.top) + footprint(value.bottom)
+        if type(value) is Ratio
+        else 40 + _height(fmpq(value)) // 8
+    )
 
 
 def _require(sample: Value, terms: int, degrees: Iterable[int], height: int) -> None:

@@ -49,7 +49,8 @@ def test_table_1(index, inner, count):
 
 def test_the_typed_formula_is_the_helpers():
     assert faa_di_bruno((2, 1), inner=2) is parse(
-        "umbra (μ1, μ2) ~ f; umbra ν1 = (ν11, ν12) ~ g1; umbra ν2 = (ν21, ν22) ~ g2; E[(μ1.β.ν1 + μ2.β.ν2)^(2,1)]"
+        "umbra (μ1, μ2) ~ f; umbra ν1 = (ν11, ν12) ~ g1; umbra ν2 = (ν21, ν22) ~ g2;"
+        "E[(μ1.β.ν1 + μ2.β.ν2)^(2,1)]"
     )
 
 

@@ -162,10 +162,7 @@ class ExpressionParser:
                 and "." in bare.text
                 and (self.token.kind == "." or (dots and bare is opening))
             ):
-                whole, _, fraction = bare.text.partition(".")
-                raise self.ambiguous(
-                    bare.start, f"({bare.text}) for the number", f"{whole}.({fraction}...) for a dot product"
-                )
+                raise self._decimal_or_dot(bare)
             if not (dot := self.accept(".")):
                 break
             dots.append(dot)
@@ -179,6 +176,12 @@ class ExpressionParser:
                 raise self.ambiguous(place, one, f"-({text(place, self.last.end)})")
             term = self.build(dot.start, Dot, -left if negated else left, term)
         return _Factor(term, start, self.last.end, tuple(dot.start for dot in dots))
+
+    def _decimal_or_dot(self, number: Token) -> ParseError:
+        whole, _, fraction = number.text.partition(".")
+        following = re.match(r"(\.[\w']+)*", self.source.text[number.end : number.end + 40])
+        rest = following[0] if following else ""
+        return self.ambiguous(number.start, f"({number.text}){rest}", f"{whole}.({fraction}{rest})")
 
     def _power(self) -> Parsing[Term]:
         term = yield from self._primary()

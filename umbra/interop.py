@@ -126,25 +126,25 @@ class _Differentiator:
             return expression
         if isinstance(expression, sympy.Add):
             return sympy.Add(*(self.derivative(summand, index) for summand in expression.args))
-        places = tuple(n for n, argument in enumerate(expression.args) if argument.has(*self.variables))
-        if not self._is_composite(expression, places):
+        inners = tuple(dict.fromkeys(a for a in expression.args if a.has(*self.variables)))
+        if not self._is_composite(expression, inners):
             return sympy.diff(expression, *zip(self.variables, index, strict=True))
 
         @cache
         def factor(text: str, exponent: int) -> Any:
             name, order = read_variable(text)
-            return self.derivative(expression.args[places[int(name[1:]) - 1]], order) ** exponent
+            return self.derivative(inners[int(name[1:]) - 1], order) ** exponent
 
-        formula: Polynomial = normalize(faa_di_bruno(index, len(places)))
+        formula: Polynomial = normalize(faa_di_bruno(index, len(inners)))
         summands = []
-        for order in simplex([1 if expression.is_Mul else sum(index)] * len(places), sum(index)):
-            if any(order) and (outer := self.partial(expression, places, order)) != 0:
+        for order in simplex([1 if expression.is_Mul else sum(index)] * len(inners), sum(index)):
+            if any(order) and (outer := self.partial(expression, inners, order)) != 0:
                 for monomial, coefficient in formula.part(variable("f", order)).terms():
                     if 0 not in (factors := [factor(*pair) for pair in monomial]):
                         summands.append(sympy.Mul(coefficient, outer, *factors))
         return sympy.Add(*summands)
 
-    def _is_composite(self, expression: Any, places: Index) -> bool:
+    def _is_composite(self, expression: Any, inners: tuple[Any, ...]) -> bool:
         """Whether it is an analytic function of arguments that are more than the variables themselves."""
         sympy = self.sympy
         if (
@@ -152,25 +152,20 @@ class _Differentiator:
             or not expression.is_commutative
         ):
             return False
-        if not all(isinstance(a, sympy.Expr) for a in expression.args) or all(
-            expression.args[n].is_Symbol for n in places
-        ):
+        if not all(isinstance(a, sympy.Expr) for a in expression.args) or all(a.is_Symbol for a in inners):
             return False
         if isinstance(expression, sympy.core.function.AppliedUndef):
             return True
-        outer, dummies = self._outer(expression, places)
+        outer, dummies = self._outer(expression, inners)
         return not any(outer.diff(dummy).has(sympy.Derivative) for dummy in dummies)
 
-    def _outer(self, expression: Any, places: Index) -> tuple[Any, list[Any]]:
-        dummies = {n: self.sympy.Dummy(f"xi_{n + 1}") for n in places}
-        return expression.func(*(dummies.get(n, a) for n, a in enumerate(expression.args))), list(
-            dummies.values()
-        )
+    def _outer(self, expression: Any, inners: tuple[Any, ...]) -> tuple[Any, list[Any]]:
+        dummies = {a: self.sympy.Dummy(f"xi_{n + 1}") for n, a in enumerate(inners)}
+        return expression.func(*(dummies.get(a, a) for a in expression.args)), list(dummies.values())
 
-    def _partial(self, expression: Any, places: Index, order: Index) -> Any:
+    def _partial(self, expression: Any, inners: tuple[Any, ...], order: Index) -> Any:
         """A derivative of the outer function, in the form in which SymPy writes it."""
         undefined = self.sympy.core.function.AppliedUndef
-        inners = [expression.args[n] for n in places]
         apart = all(sum(other.has(inner) for other in expression.args) == 1 for inner in inners)
         if (
             isinstance(expression, undefined)
@@ -178,7 +173,7 @@ class _Differentiator:
             and all(isinstance(inner, undefined) for inner in inners)
         ):
             return self.sympy.diff(expression, *zip(inners, order, strict=True))
-        outer, dummies = self._outer(expression, places)
+        outer, dummies = self._outer(expression, inners)
         derivative = outer.diff(*zip(dummies, order, strict=True))
         if isinstance(expression, undefined):
             return self.sympy.Subs(derivative, dummies, inners)

@@ -79,9 +79,13 @@ class Blocks:
                     options.append((part, count, left, factorials[rest] // (factorials[left] * divisor)))
             yield from reversed(options)
 
+    @cached_property
+    def _all_listable(self) -> bool:
+        return self._few_partitions(self.root[1])
+
     def listable(self, rest: int, most: int) -> int | None:
         """Up to how many parts the partitions within `rest` may be listed at once, if that reaches `most`."""
-        if self._few_partitions(self.root[1]):
+        if self._all_listable:
             return self.degree[rest]
         if most < 2 or (most < 9 and math.comb(len(self.parts(rest)) + most, most) <= LISTED):
             return most

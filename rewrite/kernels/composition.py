@@ -95,7 +95,8 @@ def _by_cumulants(run: Run, outer: lazy.Powers, inners: list[Entries], indices: 
     """Scalars outside: the cumulants are Σ_j x_j inner_j."""
     rates = [run.scalar(base) for base in outer.bases]
     cumulants = {
-        k: total(times(x, inner[k]) for x, inner in zip(rates, inners, strict=True) if inner[k]) for k in indices
+        k: total(times(x, inner[k]) for x, inner in zip(rates, inners, strict=True) if inner[k])
+        for k in indices
     }
     largest = max(indices, key=sum)
     require_few_partitions(run, inners, largest, sum(largest))

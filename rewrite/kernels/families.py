@@ -95,7 +95,9 @@ def _powers(run: Run, family: lazy.Powers, wanted: set[Index]) -> Fill:
         for index in sorted(wanted):
             axis = max((n for n, k in enumerate(index) if k), default=0)
             before = table.get((*index[:axis], index[axis] - 1, *index[axis + 1 :]))
-            value = reduce(times, map(ring.power, bases, index)) if before is None else times(before, bases[axis])
+            value = (
+                reduce(times, map(ring.power, bases, index)) if before is None else times(before, bases[axis])
+            )
             table[index] = run.meter.keep(value)
         return table
 
@@ -183,7 +185,7 @@ def _factorial(run: Run, family: lazy.Factorial, wanted: set[Index]) -> Fill:
             tops[index[:axis], index[axis + 1 :]] = index[axis]
         needs.append({(*before, j, *after) for (before, after), top in tops.items() for j in range(top + 1)})
     run.need(family.source, needs.pop())
-    limits.require_work(sum(map(sum, wanted)))
+    limits.require_work(sum(n * (1 + n // 50) for n in map(sum, wanted)))  # Stirling's numbers grow long
 
     def fill() -> Entries:
         table = run.tables[family.source]

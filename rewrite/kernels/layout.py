@@ -43,7 +43,8 @@ class Layout(Body):
             return count_partitions(self.shape.index, len(self.shape.inners))
         blocks, whole = self.blocks, self.blocks.pack(self.shape.index)
         return sum(
-            len(terms) * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0, 0))
+            len(terms)
+            * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0, 0))
             for k, terms in self.shape.outer.items()
         )
 

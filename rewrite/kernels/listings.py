@@ -75,14 +75,15 @@ class Listings(Generic[T]):
             self._keep(key, found, 0)
         return found
 
-    def rows(self, stage: Inner, rest: int, length: int) -> list[Row[T]] | None:
-        """A stage's partitions of one length, or None if they are too many to list.
+    def rows(self, stage: Inner, rest: int, length: int) -> list[Row[T]]:
+        """A stage's partitions of one length.
 
         Unless the stage is closing, they are those of any index within `rest`, each with what it leaves.
         """
         key = stage.colour, rest, length, stage.closing
         rows: list[Row[T]] | None = self._kept.get(key)
-        if rows is None and (most := self.blocks.listable(rest, length)) is not None:
+        if rows is None:
+            most = self.blocks.listable(rest, length) or length
             if stage.closing:
                 rows = self._by_length(stage.colour, rest, most).get(length, [])
             else:
@@ -115,7 +116,7 @@ class Listings(Generic[T]):
             )
         found: list[tuple[str, T, Exact, Block]] = []
         for length, (factor, after) in stage.options.items():
-            rows = self._after(self.rows(stage, rest, length - used) or [], floor) if length >= used else []
+            rows = self._after(self.rows(stage, rest, length - used), floor) if length >= used else []
             if stage.closing:
                 found += [(k, factors, factor * w, DONE) for k, factors, w, _ in rows]
             else:

@@ -81,7 +81,8 @@ class Writer:
             isinstance(stage, Inner) and stage.exact and not floor
         ):  # the common case, without building branches
             factor, after = stage.options[stage.most]
-            if (rows := self.listings.rows(stage, rest, stage.most)) is not None:
+            if self.blocks.listable(rest, stage.most) is not None:
+                rows = self.listings.rows(stage, rest, stage.most)
                 scale *= factor
                 if after is None:
                     return "".join(

@@ -10,16 +10,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, groupby, islice, permutations, product
 
 from ir.exact import Index
 from ir.node import Term
 from ir.ring import ONE, ZERO, Ratio, Value, simplest, total
 from ir.structure import (
-    atoms,
     components,
     correlated_groups,
-    factors,
     linear_form,
     outermost_dots,
     split_scalar,
@@ -44,7 +41,8 @@ from ir.umbrae import (
 )
 from ir.walk import nodes
 from rewrite.normalizer import normalize
-from rewrite.prover.formulas import Field, formula
+from rewrite.prover import products
+from rewrite.prover.formulas import formula
 from rewrite.prover.tower import Generator, Tower, Undecided, key, over, times
 
 Weights = dict[Term, Value]  # the exponent Σ weight · piece
@@ -94,14 +92,14 @@ class Cumulants:
             else:
                 weights: Weights = {}
                 for entry, argument in zip(components(term), arguments, strict=True):
-                    self._add(weights, entry, argument)
+                    self.add(weights, entry, argument)
                 value = self.joint(weights)
             self._known[identity] = value
             if term.dim == 1:
                 self._calls.append((term, arguments[0], value))
         return self._known[identity]
 
-    def _add(self, weights: Weights, term: Term, weight: Value) -> None:
+    def add(self, weights: Weights, term: Term, weight: Value) -> None:
         for piece, coefficient in linear_form(term).items():
             value = simplest(weights.pop(piece, ZERO) + times(self.scalar(coefficient), weight))
             if value:
@@ -116,7 +114,7 @@ class Cumulants:
             if support(dot.left).isdisjoint(support(*weights)):
                 values.append(self.of(dot.left, [inner]))
             else:
-                self._add(weights, dot.left, inner)
+                self.add(weights, dot.left, inner)
         values += [weights.pop(piece) for piece in list(weights) if not piece.umbral]
         pieces = list(weights)
         for group in correlated_groups(pieces):
@@ -124,7 +122,7 @@ class Cumulants:
             if len(wholes) == 1 and isinstance(letter := wholes.pop(), Letter):
                 values.append(self.of(letter, [weights.get(entry, ZERO) for entry in Component.all(letter)]))
             else:
-                values.append(self._nonlinear({pieces[n]: weights[pieces[n]] for n in group}))
+                values.append(products.unknown(self, {pieces[n]: weights[pieces[n]] for n in group}))
         return total(values)
 
     def _letter(self, letter: Letter, arguments: list[Value]) -> Value:
@@ -208,61 +206,3 @@ class Cumulants:
         unknown: Value = tower.generator(("inverse", key(signature), key(value)), made)
         self._inverses[key(unknown)] = key(signature), value
         return unknown
-
-    def _nonlinear(self, weights: Weights) -> Value:
-        """Products of umbrae: E[exp(N(y) + L)] for factors y is fixed by N and by the joint K of y and L."""
-        tower = self.tower
-        linear = {piece: w for piece, w in weights.items() if isinstance(whole_of(piece), Letter | Dot)}
-        products = {piece: w for piece, w in weights.items() if piece not in linear}
-        level = 1 + max((tower.levels[n] for n in tower.variables(*weights.values())), default=0)
-        found = (
-            [c for atom in atoms(*products) for c in Component.all(atom)]
-            if self.expand
-            else factors(*products)
-        )
-        dummies = [tower.variable(f"y{level}_{n + 1}", level) for n in range(len(found))]
-        signatures = {factor: self.of(factor, dummies[:1]) for factor in found}
-        means = {factor: over(signature, dummies[0]) for factor, signature in signatures.items()}
-        constants = {factor: mean for factor, mean in means.items() if not tower.variables(mean)}
-
-        def polynomial(order: Sequence[Term]) -> Value:
-            values = dict(zip(order, dummies, strict=False)) | constants
-            evaluate = partial(
-                Field(tower).evaluate,
-                leaf=lambda part: values.get(part, ZERO) if part.umbral else self.scalar(part),
-                inside=lambda part: part.umbral and part not in signatures,
-            )
-            return total(times(w, evaluate(piece)) for piece, w in products.items())
-
-        def split(order: Sequence[Term]) -> tuple[Value, list[Value], Value]:
-            """The constant term, the linear coefficients, and the rest of N."""
-            whole = polynomial(order)
-            at_zero = partial(tower.at_zero, variables=dummies)
-            slopes = [at_zero(tower.derivative(whole, y)) for y in dummies[: len(order)]]
-            rest = whole - at_zero(whole) - total(times(c, y) for c, y in zip(slopes, dummies, strict=False))
-            return at_zero(whole), slopes, simplest(rest)
-
-        varying = [factor for factor in found if factor not in constants]
-        constant, slopes, rest = split(varying)
-        for factor, slope in zip(varying, slopes, strict=True):
-            self._add(linear, factor, slope)
-        base = self.joint(dict(linear))
-        if not rest:
-            return constant + base
-        top = tower.ring.lift(rest.top if isinstance(rest, Ratio) else rest).degrees()
-        ranks = {
-            f: (top[tower.places(y)[0]], key(signatures[f])) for f, y in zip(varying, dummies, strict=False)
-        }
-        used = sorted((factor for factor in varying if ranks[factor][0] > 0), key=ranks.__getitem__)
-        ties = [list(islice(permutations(group), 24)) for _, group in groupby(used, ranks.__getitem__)]
-        options = []
-        for choice in islice(product(*ties), 24):
-            order = list(chain.from_iterable(choice))
-            probed = dict(linear)
-            for factor, dummy in zip(order, dummies, strict=False):
-                self._add(probed, factor, dummy)
-            options.append((split(order)[2], self.joint(probed) - base))
-        shape, law = min(options, key=lambda option: (key(option[0]), key(option[1])))
-        free = tower.variables(shape, law) - tower.variables(*dummies)
-        made = Generator("logE[exp({}) where K = {}]", (shape, law), free)
-        return constant + base + tower.generator(("product", level, key(shape), key(law)), made)

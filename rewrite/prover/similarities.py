@@ -118,7 +118,7 @@ RULES = (
     Similarity("adjoint-cancels", p @ adj(q), chi, copies(q, p)),
     Similarity("adjoint-cancels-in-chain", p @ (adj(q) @ r), chi @ r, copies(q, p)),
     Similarity("adjoint-of-unity", adj(u), chi),
-    Similarity("adjoint-of-singleton", adj(chi), beta),
+    Similarity("adjoint-of-singleton", adj(chi), u),
     Similarity("adjoint-of-composition", adj(q) @ adj(p), adj(p @ (beta @ q))),
     # the dot product
     Similarity("associativity", (p @ q) @ r, p @ (q @ r)),
