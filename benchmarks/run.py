@@ -106,7 +106,7 @@ def report(quick):
         f"{p} {version(p)}" for p in ["python-flint", *["form-bin", "symengine", "sympy"] * (not quick)]
     )
     text = [
-        f"Python {platform.python_version()} on {platform.machine()} with {os.cpu_count()} cores; {packages}.\n"
+        f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores; {packages}.\n"
     ]
     text += ["### Table 1\n", table(["index, inner functions", "terms", *peers], rows)]
 

@@ -14,6 +14,6 @@ print("Rooted labelled trees:", trees)
 catalan = moments(inv(egf("1 + t - t^2")), 7)  # C = t + C²
 print("Catalan numbers:", [catalan[n] / factorial(n) for n in range(1, 8)])
 
-# Lagrange's formula for the inverse of t f(t). Here n stands in a dot product, so this only checks some orders.
+# Lagrange's formula for the inverse of t f(t). With n in a dot product, this checks only some orders.
 for n in range(1, 7):
     assert normalize(inv(deriv(alpha)) ** n) == normalize(dot(-n, alpha) ** (n - 1))

@@ -16,7 +16,7 @@ _SIGNS = {
     "Product": "×",
     "Power": "^",
     "MultiPower": "^",
-    "Dot": ".",
+    "Dot": "dot",
     "Eval": "E",
     "Tuple": "( , )",
 }

@@ -229,8 +229,8 @@ class Printer:
             follower = follower.children[0]
         risky = isinstance(follower, Number) and not self.tex
         plain = isinstance(term.left, Symbol | Umbra)
-        left = self.part(term.left, ATOM + 1 if risky and not plain else POWER)
-        return [left, self.pick(".", r"\boldsymbol{.}"), self.part(term.right, DOT)]
+        right = self.part(term.right, ATOM + 1 if risky and not plain else DOT)
+        return [self.part(term.left, POWER), self.pick(".", r"\boldsymbol{.}"), right]
 
     def construction(self, term: Construction) -> list[Piece]:
         match term:

@@ -36,7 +36,7 @@ class Guard:
     def __and__(self, other: Guard) -> Guard:
         cut = len(self.arguments)
         return Guard(
-            f"{self.name} and {other.name}",
+            f"{self.name}; {other.name}",
             lambda *values: self.test(*values[:cut]) and other.test(*values[cut:]),
             self.arguments + other.arguments,
         )

@@ -45,7 +45,7 @@ def _places(graph: Any) -> dict[Any, tuple[float, float]]:
     widest = max(
         (len(line) for _, text in graph.nodes(data="label") for line in _wrapped(text).split("\n")), default=1
     )
-    gap = 0.55 + 0.1 * widest
+    gap = 0.75 + 0.1 * widest
     if not graph.is_directed():
         order = [term for group in nx.connected_components(graph) for term in graph if term in group]
         circle = nx.circular_layout(order, scale=max(1.0, gap * len(order) / 5))
@@ -76,9 +76,18 @@ def to_picture(graph: Any, kind: str) -> bytes:
     matplotlib, figures = load("matplotlib", "plot"), load("matplotlib.figure", "plot")
     places = _places(graph)
     xs, ys = zip(*places.values(), strict=True) if places else ((0.0,), (0.0,))
-    figure = figures.Figure(figsize=(max(xs) - min(xs) + 1, max(ys) - min(ys) + 1))
+    labels = [text for _, text in graph.nodes(data="label")] + [
+        2 * t for *_, t in graph.edges(data="label") if t
+    ]
+    side, top = (
+        0.4 + 0.055 * min(60, max(map(len, labels), default=1)),
+        0.4 + 0.002 * max(map(len, labels), default=1),
+    )
+    figure = figures.Figure(
+        figsize=(max(xs) - min(xs) + 2 * side, max(ys) - min(ys) + 2 * top), dpi=72 if kind == "svg" else 110
+    )
     axes = figure.add_axes(
-        (0, 0, 1, 1), xlim=(min(xs) - 0.5, max(xs) + 0.5), ylim=(min(ys) - 0.5, max(ys) + 0.5)
+        (0, 0, 1, 1), xlim=(min(xs) - side, max(xs) + side), ylim=(min(ys) - top, max(ys) + top)
     )
     axes.set_axis_off()
     boxes = {}
@@ -121,8 +130,6 @@ def to_picture(graph: Any, kind: str) -> bytes:
         figure.savefig(
             picture,
             format=kind,
-            dpi=110,
-            bbox_inches="tight",
             metadata={"Software" if kind == "png" else "Date": None},
         )
     return picture.getvalue()

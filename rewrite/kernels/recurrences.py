@@ -153,7 +153,8 @@ def numeric_bell(moments: list[Value], orders: Sequence[int], most: int) -> dict
 
 def _subset_numbers(orders: Iterable[int], most: int) -> dict[Index, Entries]:
     """Stirling's S(n, k), the coefficients of Touchard's polynomials: T[n+1] = x (T[n] + T'[n])."""
-    table, row, reached = {}, fmpz_poly([1]), 0
+    table: dict[Index, Entries] = {}
+    row, reached = fmpz_poly([1]), 0
     for n in sorted(orders):
         limits.require_work(n * min(n, most) * (1 + n // 200))
         for _ in range(reached, n):

@@ -37,7 +37,7 @@ def _inherits_primes(letter: Letter) -> bool:
 
 
 uncorrelated = Guard("{} and {} are uncorrelated", lambda a, b: support(a).isdisjoint(support(b)))
-copies = Guard("{} is {} up to primes", lambda a, b: _original(a) is _original(b))
+copies = Guard("{} is a copy of {}", lambda a, b: _original(a) is _original(b))
 separate = Guard(
     "{} and {} are two umbrae, neither inside the other",
     lambda a, b: a not in support(b) and b not in support(a),

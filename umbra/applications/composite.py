@@ -56,10 +56,10 @@ def faa_di_bruno(index: Order, inner: int = 1, *, same: bool = False) -> Term:
     return E(compose(outer, *inners[: 1 if same else count]) ** order)
 
 
-def generalized_bell(index: Order, inner: int = 1) -> Polynomial:
-    """B_index(x1, …, xn), in the moments g1[…], …, gn[…] of the inner functions."""
+def generalized_bell(index: Order, inner: int = 1, *, same: bool = False) -> Polynomial:
+    """B_index(x1, …, xn), in the moments g1[…], …, gn[…] of the inner functions; with `same`, of g1."""
     order, count = multi_index(index), natural(inner, "the number of inner functions", least=1)
-    inners = _inner_functions(order, count)
+    inners = _inner_functions(order, count)[: 1 if same else count]
     return normalize(compose(vector(*scalars(f"x{n + 1}" for n in range(count))), *inners) ** order)
 
 
