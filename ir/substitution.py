@@ -72,7 +72,7 @@ def replace(
             and any(c.flags & LETTERED for c in built.children)
         ):
             built = prime(built.with_primes(0), built.primes)
-        if is_atom(built) and _primable(built):
+        if is_atom(part) and _primable(built):
             while built in taken:
                 built = _another(built)
             taken.add(built)

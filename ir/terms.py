@@ -7,10 +7,10 @@ dot product is the identity of its operands: 2.(α + α) and 2.(2α) are two umb
 from __future__ import annotations
 
 import numbers
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import compress
-from operator import attrgetter, eq
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, SupportsIndex, TypeAlias
 
 from ir import limits
@@ -114,14 +114,12 @@ class Bag(Term):
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        terms, counts = map(list, fields)
+        if counts == [1, 1] and type(terms[0]) is cls and (longer := terms[0].with_new(terms[1])):
+            return longer
         bag: dict[Term, int] = {}
         constant: Exact = cls.unit
-        for term, times in zip(*fields, strict=True):
-            if type(term) is cls and not bag and times == 1:  # at C speed: `sum` comes here once a term
-                bag = dict(zip(term.operands, term.counts, strict=True))
-                if isinstance(first := term.operands[0], Number):
-                    constant = cls.absorb(constant, first.value, bag.pop(first))
-                continue
+        for term, times in zip(terms, counts, strict=True):
             for operand, count in term.items() if type(term) is cls else [(term, 1)]:
                 if isinstance(operand, Number):
                     constant = cls.absorb(constant, operand.value, count * times)
@@ -134,6 +132,16 @@ class Bag(Term):
             return ordered[0]
         return cls(tuple(ordered), tuple(map(bag.__getitem__, ordered)))
 
+    def with_new(self, term: Term) -> Term | None:
+        """With one more operand, if it needs no merging. `sum` comes here often, so this does not sort."""
+        at = bisect_left(self.operands, term.key, key=attrgetter("key"))
+        if isinstance(term, Number | type(self)) or any(
+            other.key == term.key for other in self.operands[at : at + 1]
+        ):
+            return None
+        operands, counts = self.operands, self.counts
+        return type(self)((*operands[:at], term, *operands[at:]), (*counts[:at], 1, *counts[at:]))
+
     def items(self) -> Iterable[tuple[Term, int]]:
         return zip(self.operands, self.counts, strict=True)
 
@@ -141,7 +149,7 @@ class Bag(Term):
 def _ordered(terms: Iterable[Term]) -> list[Term]:
     ordered = sorted(terms, key=attrgetter("key"))
     keys = list(map(attrgetter("key"), ordered))
-    if any(compress(keys, map(eq, keys, keys[1:]))):  # umbrae of one name, from two Python functions
+    if len(set(keys)) < len(keys):  # umbrae of one name, from two Python functions
         ordered.sort(key=lambda term: (term.key, id(term)))
     return ordered
 

@@ -212,5 +212,10 @@ NAMED = {name: Umbra(0, name, (), Named(name)) for name in GENERATING}
 EPS, UNITY, CHI, BELL = (NAMED[name] for name in ("eps", "u", "chi", "beta"))
 
 
+def stand_in(dim: int, law: Law) -> Umbra:
+    """A letter whose name no user can write."""
+    return Umbra(0, "_", ("_",) * dim if dim > 1 else (), law)
+
+
 def is_copy(term: Term, letter: Umbra) -> bool:
     return isinstance(term, Umbra) and term.with_primes(letter.primes) is letter

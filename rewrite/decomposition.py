@@ -95,7 +95,8 @@ def expand_powers(p: Term) -> Term:
         found = [
             entry for atom in sorted(atoms(*entries), key=lambda a: a.key) for entry in Component.all(atom)
         ]
-    slots: dict[Term, Term] = {part: Slot(n) for n, part in enumerate(found)}
+    found = found or [ONE]  # as for (α, γ)^(0,0)
+    slots: dict[Term, Term] = {part: Slot(n) for n, part in enumerate(found) if part.umbral}
 
     def build(part: Term, children: list[Term]) -> Term:
         return part.rebuild(children) if children else part

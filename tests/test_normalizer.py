@@ -91,6 +91,7 @@ def test_the_derivation_of_faa_di_bruno_is_the_papers():
         ("E[(x + I*gauss)^4]", "x^4 - 6*x^2 + 3"),
         ("1/(1 + I)", "1/2 - I/2"),
         ("I^1001", "I"),
+        ("E[(α.((2, γ)^(1,0)))^2]", "4*alpha[2]"),
         ("E[(α/x)^2]", "alpha[2]/x^2"),
         ("E[((α - E[α])/(x + y))^2]", "(alpha[2] - alpha[1]^2)/(x + y)^2"),
         ("E[((x ∔ y) + (x ∔ y)')^2]", "2*x^2 + 2*y^2 + 2*(x + y)^2"),

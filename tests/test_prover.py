@@ -50,6 +50,13 @@ def test_cases(case):
         "forall n: E[(x.β)^(n + 1)] ≃ x E[(x.β + 1)^n]",
         "forall n: falling(x.β, n) ≃ x^n",
         "forall n: n.(α + γ) ≡ n.α + n.γ",
+        "forall n: n*α + α ≡ (n + 1)*α",
+        "forall n: (n + α)*α ≃ n*α + α^2",
+        "forall n: ι^(2n + 3) ≃ 0",
+        "forall n >= 1: gauss^(2n) ≃ (2n - 1) gauss^(2n - 2)",
+        "χ*χ' + χ''^2 ≡ χ",
+        "α*α'*(γ, δ) ≡ α^.2*(γ, δ)",
+        "0*(α + α')*(α' + α'') ≡ ε",
     ],
 )
 def test_identities_beyond_the_cases(claim):
@@ -63,6 +70,21 @@ def test_a_counterexample_has_its_index_and_both_values():
     assert_refuted("forall n: egf(1 + t^30)^(n + 1) ≃ 0", order=29)
 
 
+@pytest.mark.parametrize(
+    ("claim", "order"),
+    [
+        ("let A = egf(1 + t^4); (1.(1))*A + A ≡ 2.A", 4),
+        ("adj(χ).egf(1 + t^2) ≡ β.egf(1 + t^2)", 4),
+        ("((α, γ)^(1,1)).egf(1 + t^4) + α ≡ α", 4),
+        ("forall n: (α ∔ egf(1 + t^5)) + n ≡ α", 0),
+        ("forall n: egf(1 + t^12)^(2n + 2) ≃ 0", 5),
+        ("assume α ≡ 0; (α + γ)*γ ≃ γ*γ'", None),
+    ],
+)
+def test_claims_that_fail_late(claim, order):
+    assert_refuted(claim, order)
+
+
 def test_agreement_of_many_moments_is_no_proof():
     result = prove("α ∔ egf(1 + t^90) ≡ α")
     assert (result.verdict, result.order, bool(result)) == ("undecided", 64, False)
@@ -71,7 +93,7 @@ def test_agreement_of_many_moments_is_no_proof():
 
 
 def test_assumptions_are_listed():
-    assert assert_proved("umbra α ~ a; inv(inv(α)) ≡ α").assumptions == ("1/a[1] ≠ 0", "a[1] ≠ 0")
+    assert assert_proved("umbra α ~ a; inv(inv(α)) ≡ α").assumptions == ("a[1] ≠ 0",)
     assert assert_proved("x*(α/x) ≡ α").assumptions == ("x ≠ 0",)
     for claim in ["inv(inv(gauss)) ≡ gauss", "egf(2 + t) ≡ egf(2 + t)"]:
         with pytest.raises(UmbraError):
@@ -95,7 +117,18 @@ def test_hypotheses():
     assert_proved("δ.(α*α) ≡ δ.(γ + γ')", assume="α*α ≡ γ + γ'")
     assert_refuted("assume α ≡ β.γ; α ≡ γ", order=2)
     assert_refuted("assume α ≡ γ; α + γ ≡ 2γ", order=2)
-    assert prove("assume α ≡ -α; α^3 ≃ 0").verdict != "refuted"
+    assert_proved("assume x ≃ 2; x.α ≡ α + α'")
+    assert_proved("assume forall n: α^(n + 1) ≃ (α + 1)^n; forall k: 2 α^(k + 1) ≃ 2 (α + 1)^k")
+    assert "gamma[1] ≠ 0" in assert_proved("assume α ≡ inv(γ); γ.β.α ≡ χ").assumptions
+    for true in [
+        "assume α ≡ -α; α^3 ≃ 0",
+        "assume α ≃ m; assume α ≡ -α; m ≃ 0",
+        "assume x ≃ y; assume y^2 ≃ 1; x^2 ≃ 1",
+    ]:
+        assert prove(true).verdict != "refuted"
+    assert not prove("assume α.δ.δ.δ.δ ≡ 2.(α + α'); α'.δ.δ.δ.δ ≡ 2.(α + α)")
+    with pytest.raises(UmbraError, match="fixed scalar"):
+        prove("assume n.α ≡ ε; forall n: n.α ≡ ε")
 
 
 def test_a_users_rule():
@@ -133,7 +166,7 @@ INSTANCES = """
 α''; α.u; α.x; u.α; 1.α; α.ε; ε.α; α + ε; α*u; β.χ; χ.β; β.χ.α; χ.β.α; α.β.inv(α); inv(α).β.α; α.β.inv(α).γ
 inv(α).β.α.γ; inv(inv(α)); inv(χ); χ.χ; inv(α).β.inv(γ); β.inv(α); α.adj(α); α.adj(α).γ; adj(u); adj(χ)
 adj(α).adj(γ); (α.α).γ; x.y.α; α.(x*α); α.γ + (α^2).γ'; α.β.γ + α.β.α; α.γ + α.δ; x.α + α; α.γ + α'.γ'
-α^.2*α; α*α'; α^.1; α^.0; χ.α ∔ χ.γ; α ∔ ε; ε ∔ α; α ∸ α'; (α ∔ γ) ∸ γ; (α, γ) + (α, 1)
+χ^3; χ*α; α^.2*α; α*α'; α^.1; α^.0; χ.α ∔ χ.γ; α ∔ ε; ε ∔ α; α ∸ α'; (α ∔ γ) ∸ γ; (α, γ) + (α, 1)
 """
 
 
@@ -174,6 +207,19 @@ def forged(claim, **step):
 def test_the_checker_rejects(result, message):
     with pytest.raises(UmbraError, match=message):
         check(result())
+
+
+@pytest.mark.parametrize(
+    ("middle", "rule", "guard"),
+    [("ε.β.inv(ε)", "right-inverse", "ε is a copy of ε"), ("ε.egf(2)", "generating-function", "")],
+)
+def test_the_checker_rejects_a_detour_through_a_term_without_meaning(middle, rule, guard):
+    steps = (
+        umbra.Step("left-zero", (), "", umbra.eps, parse(middle), backward=True),
+        umbra.Step(rule, (), guard, parse(middle), umbra.chi),
+    )
+    with pytest.raises(UmbraError, match=r"mean 0|1 at 0"):
+        check(umbra.Result(parse("ε ≡ χ"), "proved", steps))
 
 
 def test_fuzzing_the_derivation_reader():

@@ -164,6 +164,8 @@ def test_primes():
         ("α - alpha[1]", {"α": delta}, "δ - E[δ]"),
         ("α.β.γ", {alpha: [1, 1, 1], gamma: lambda n: 1}, "β"),
         ("α + α'", {alpha: moments(bell, 3)}, "2.β"),
+        ("x*α + α", {x: 1}, "2α"),
+        ("(x + α)*α", {x: 0}, "α^2"),
         ("x*α + x", {x: gamma}, "γ*α + γ"),
     ],
 )
@@ -179,4 +181,5 @@ def test_substituting_similar_umbrae_keeps_the_moments(term):
 
 @given(umbral_terms())
 def test_substituting_a_scalar_commutes_with_evaluation(term):
-    assert normalize(term.subs(y=x) ** 2) == normalize(term**2).subs(y=x)
+    for values in [{y: x}, {x: 1, y: 0}]:
+        assert normalize(term.subs(values) ** 2) == normalize(term**2).subs(values)

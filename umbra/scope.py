@@ -12,7 +12,7 @@ from ir.names import ALIASES, GREEK, shown, split
 from ir.node import Term
 from ir.terms import FUNCTIONS, IMAGINARY, RECIPROCALS, Component, Symbol
 from ir.umbrae import NAMED, Generic, Law, Umbra
-from ir.walk import nodes
+from ir.walk import fold, nodes
 from rewrite.prover.claims import Claim
 
 KEYWORDS = ("umbra", "scalar", "let", "assume", "forall", "moments", "simplify")
@@ -62,6 +62,7 @@ class Scope:
     symbols: dict[str, Term] = attrs.Factory(dict)  # the umbra that each symbol of moments belongs to
     pinned: set[str] = attrs.Factory(set)  # undeclared names that an abbreviation or a hypothesis holds
     hypotheses: tuple[Claim, ...] = ()
+    _walked: dict[Term, None] = attrs.field(factory=dict, init=False)
 
     def copy(self) -> Scope:
         return Scope(dict(self.names), dict(self.symbols), set(self.pinned), self.hypotheses)
@@ -120,9 +121,12 @@ class Scope:
             self._claim_symbol(umbra.law.symbol, umbra)
 
     def pin(self, terms: Iterable[Term]) -> None:
-        for part in nodes(*terms):
+        def note(part: Term, _: object) -> None:
             if isinstance(part, Umbra) or (isinstance(part, Symbol) and not part.index):
                 self.pinned.add(part.name)
+
+        for term in terms:
+            fold(term, note, memo=self._walked)
 
 
 def declarations(terms: Iterable[Term]) -> list[str]:

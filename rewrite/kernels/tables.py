@@ -37,7 +37,8 @@ class Run:
         fold(root, lambda part, below: all(below) and is_numeric(part), memo=self.numeric)
         kernels = []
         for part in reversed(self.numeric):
-            if part not in self.wanted:
+            if not self.wanted.get(part):
+                self.tables[part] = {}
                 continue
             if isinstance(part, Family):
                 kernels.append((part, KERNELS[type(part)](self, part, self.wanted[part])))

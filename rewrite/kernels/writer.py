@@ -21,6 +21,7 @@ from rewrite.kernels.stages import Inner, Stage
 
 K = TypeVar("K")
 V = TypeVar("V")
+Filler = Callable[[Exact, str], str]
 
 HOLE = "\0"
 CHUNK = 20_000  # terms that are written at once
@@ -60,7 +61,7 @@ class Writer:
         self.heads: _Made[Exact, str] = _Made(lambda c: self.style.head(tidy(c), True))
         # by stage, then by what is left of the index, then by coefficient
         self.texts: _Made[Stage, _Made[int, _Made[Exact, str]]] = _Made(
-            lambda stage: _Made(lambda rest: _Made(partial(self.template, (stage, rest, 0, 0))))
+            lambda stage: _Made(lambda rest: _Made(partial(self.template, self.filler((stage, rest, 0, 0)))))
         )
 
     def close(self) -> None:
@@ -68,44 +69,53 @@ class Writer:
         self.texts.clear()
         self.listings.forget()
 
-    def template(self, block: Block, scale: Exact) -> str:
-        text = self.fill(block, scale, HOLE)
+    def template(self, fill: Filler, scale: Exact) -> str:
+        text = fill(scale, HOLE)
         self.kept += len(text) + 200
         return text
 
-    def fill(self, block: Block, scale: Exact, prefix: str) -> str:
-        """The terms of a block, each with `prefix` before its factors."""
+    def filler(self, block: Block) -> Filler:
+        """The function from a coefficient and a prefix to the terms of a block."""
         stage, rest, floor, _ = block
-        heads, tail = self.heads, self.tail
         if (
-            isinstance(stage, Inner) and stage.exact and not floor
-        ):  # the common case, without building branches
-            factor, after = stage.options[stage.most]
-            if self.blocks.listable(rest, stage.most) is not None:
-                rows = self.listings.rows(stage, rest, stage.most)
-                scale *= factor
-                if after is None:
-                    return "".join(
-                        [f"{heads[scale * w]}{prefix}{factors}{tail}" for _, factors, w, _ in rows]
-                    )
-                texts, degree, least = self.texts[after], self.blocks.degree, after.least
-                return "".join(
-                    [
-                        texts[left][scale * w].replace(HOLE, prefix + factors)
-                        for _, factors, w, left in rows
-                        if degree[left] >= least
-                    ]
-                )
-        return "".join(
-            [
-                f"{heads[scale * c]}{prefix}{factors}{tail}"
-                if child[0] is None
-                else self.fill(child, scale * c, prefix + factors)
-                if child[2]
-                else self.texts[child[0]][child[1]][scale * c].replace(HOLE, prefix + factors)
-                for factors, c, child in self.listings.branches(block)
-            ]
-        )
+            not (isinstance(stage, Inner) and stage.exact)
+            or floor
+            or self.blocks.listable(rest, stage.most) is None
+        ):
+            return partial(self.by_branches, block)
+        # The common case goes straight from the listing, which many blocks share.
+        rows, (factor, after) = self.listings.rows(stage, rest, stage.most), stage.options[stage.most]
+        heads, tail = self.heads, self.tail
+        self.kept += 30 * len(rows)
+        if after is None:
+            return lambda c, prefix: "".join(
+                [f"{heads[c * factor * w]}{prefix}{f}{tail}" for _, f, w, _ in rows]
+            )
+        texts, degree, least = self.texts[after], self.blocks.degree, after.least
+
+        def fill(scale: Exact, prefix: str) -> str:
+            scale *= factor
+            return "".join(
+                [
+                    texts[left][scale * w].replace(HOLE, prefix + f)
+                    for _, f, w, left in rows
+                    if degree[left] >= least
+                ]
+            )
+
+        return fill
+
+    def by_branches(self, block: Block, scale: Exact, prefix: str) -> str:
+        pieces = []
+        for factors, c, child in self.listings.branches(block):
+            stage, rest, floor, _ = child
+            if stage is None:
+                pieces.append(f"{self.heads[scale * c]}{prefix}{factors}{self.tail}")
+            elif floor:
+                pieces.append(self.by_branches(child, scale * c, prefix + factors))
+            else:
+                pieces.append(self.texts[stage][rest][scale * c].replace(HOLE, prefix + factors))
+        return "".join(pieces)
 
     def whole(self, block: Block, scale: Exact, prefix: str) -> Iterator[str]:
         """All the terms of a block. The first factor of a term drops its separator."""
@@ -114,7 +124,7 @@ class Writer:
             self.heads.clear()
             self.kept = 0
         if prefix and block[0]:
-            yield self.fill(block, scale, prefix[1:])
+            yield self.filler(block)(scale, prefix[1:])
         elif prefix:
             yield self.heads[scale] + prefix[1:] + self.tail
         else:

@@ -10,7 +10,7 @@ from rewrite.driver import Step
 from rewrite.prover.claims import Claim
 from rewrite.prover.contexts import CopyMatcher, steps_at
 from rewrite.prover.decisions import compare, rule_for
-from rewrite.prover.refutation import Search
+from rewrite.prover.refutation import require_meaning
 from rewrite.prover.results import Result
 from rewrite.prover.similarities import RULES
 from rewrite.prover.theory import Theory, conditions
@@ -48,7 +48,7 @@ def assumptions(
             if any(d.apply(e) is not e for h in direct for e in h.ends)
         )
     return (
-        *conditions(theory, claim.left, claim.right),
+        *conditions(theory, claim.left, claim.right, *(step.after for step in steps)),
         *(str(hypothesis) for hypothesis in claim.hypotheses if hypothesis in direct),
         *(f"the user's rule {rule!r}" for rule in rules if rule.name in names),
     )
@@ -71,10 +71,8 @@ def check(result: Result, rules: Sequence[Rule] = ()) -> None:
         raise InvalidDerivation(f"the verdict is {result.verdict}, so there is no derivation to check")
     theory = Theory(claim.hypotheses)
     current, goal = claim.ends
-    if rule_for(claim) == "evaluation":
-        compare(claim, theory, theory.defined(current), theory.defined(goal))  # the sides must have a meaning
-    else:
-        Search(claim, theory, (theory.defined(current), theory.defined(goal))).extend(1, memory=50)
+    for term in {current, goal, *(step.after for step in result.steps)}:
+        require_meaning(claim, theory.defined(term))
     known = [*RULES, *theory.rules(), *rules]
     used: list[Claim] = []
     for number, step in enumerate(result.steps, 1):

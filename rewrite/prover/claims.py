@@ -10,6 +10,7 @@ from ir.errors import UmbraError
 from ir.node import PATTERN, Term
 from ir.terms import IMAGINARY, Symbol
 from ir.umbrae import Eval
+from ir.walk import nodes
 
 LATEX_RELATIONS = {"≡": r"\equiv", "≃": r"\simeq", "=": "="}
 
@@ -34,6 +35,12 @@ class Claim:
             raise UmbraError("tuples are compared with ≡; for ≃, raise each to a multi-index")
         if self.variable and (not isinstance(self.variable, Symbol) or self.variable is IMAGINARY):
             raise UmbraError(f"forall needs a scalar such as n, not {self.variable!r}")
+
+        for hypothesis in self.hypotheses if self.variable else ():
+            if hypothesis.variable is not self.variable and self.variable in nodes(*hypothesis.ends):
+                raise UmbraError(
+                    f"{self.variable} is a fixed scalar in the hypothesis {hypothesis}; quantify another name"
+                )
 
     def assuming(self, *hypotheses: Claim) -> Claim:
         """The same claim, under more hypotheses."""

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from ir.node import Term
 from ir.structure import live_children, read_children, support
 from ir.substitution import apart_from, replace
-from ir.umbrae import Dot, Eval, Generic, Umbra
+from ir.umbrae import Dot, Eval, Generic, Umbra, stand_in
 from ir.walk import nodes
 from rewrite.driver import Position, Step
 from rewrite.patterns import Bindings, Matcher
@@ -35,7 +35,7 @@ class CopyMatcher(Matcher):
     def build(self, template: Term, found: Bindings) -> Term | None:
         """A letter that only the result has is a new one; atoms that the result tells apart stay apart."""
         bindings = dict(found)
-        for part in nodes(template, children=live_children):
+        for part in nodes(template):
             if isinstance(part, Umbra) and part not in bindings:
                 bindings[part] = apart_from(support(*bindings.values()), part)
         return replace(template, bindings)
@@ -81,7 +81,7 @@ def _apply(path: list[Term], position: Position, match: Match) -> Step | None:
     if kind is Kind.EQUIVALENCE and not (alone and isinstance(owner, Eval)):
         return None
 
-    hole = Umbra(0, "_", ("_",) * target.dim if target.dim > 1 else (), Generic("_"))
+    hole = stand_in(match.matched.dim, Generic("_"))
     context = replace(scope, {target: match.beside_rest(target, hole)}, live_children)
     result, guards = match.result, [match.guard]
     if kind is Kind.SIMILARITY and not alone:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import operator
+from contextlib import suppress
 from functools import partial
+from itertools import product
 
 import attrs
 
@@ -42,10 +45,11 @@ def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison
             first, second = theory.value(first, used), theory.value(second, used)
         return Comparison(first == second, (repr(first), repr(second)), tuple(used))
     found: list[Comparison] = []
-    for expand in (False, True):
+    strides = (1, 2) if rule_for(claim) == "sum-over-n" else (1,)
+    for expand, stride in product((False, True), strides):
         try:
             with limits.limits(memory=min(100, limits.current().memory)):
-                found.append(in_tower(partial(_by_series, claim, theory, (left, right), expand)))
+                found.append(in_tower(partial(_by_series, claim, theory, (left, right), expand, stride)))
         except (Undecided, UmbraError) as error:
             found.append(Comparison(False, obstacle=str(error)))
         if found[-1].equal:
@@ -54,27 +58,27 @@ def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison
 
 
 def _by_series(
-    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, tower: Tower
+    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, stride: int, tower: Tower
 ) -> Comparison:
-    cumulants = Cumulants(tower, expand)
+    used: list[Claim] = []
+    cumulants = Cumulants(tower, expand, partial(theory.value, used=used))
     dim = sides[0].dim
     variables = [tower.variable("t" if dim == 1 else f"t{n + 1}") for n in range(dim)]
 
     def forms(pair: tuple[Term, Term], like: Claim) -> list[Value]:
         if like.variable and like.relation == "≃":
-            return exponents.series(cumulants, pair, like.variable, like.start)
+            return exponents.series(cumulants, pair, like.variable, like.start, stride)
         return [cumulants.of(without_dot_powers(side), variables) for side in pair]
 
     first, second = forms(sides, claim)
-    difference = simplest(first - second)
-    used: tuple[Claim, ...] = ()
-    if difference and claim.relation == "≡":  # it may be a rational combination of what the hypotheses make 0
-        known = [
-            (given, stated) for given, stated in theory.rest if stated.relation == "≡" and not stated.variable
-        ]
-        known = [(given, stated) for given, stated in known if stated.left.dim == dim]
-        zeros = [a - b for a, b in (forms(stated.ends, stated) for _, stated in known)]
-        if weights := tower.combination(difference, zeros):
-            used = tuple(given for weight, (given, _) in zip(weights, known, strict=True) if weight)
+    equal = not (difference := simplest(first - second))
+    zeros: dict[Claim, Value] = {}  # the difference may be a rational combination of what hypotheses make 0
+    for given, stated in () if equal else theory.rest:
+        if (stated.relation == "≡") != bool(stated.variable) and stated.left.dim == dim:
+            with suppress(Undecided):
+                zeros[given] = operator.sub(*forms(stated.ends, stated))
+    if zeros and (weights := tower.combination(difference, list(zeros.values()))):
+        equal = True
+        used += [given for weight, given in zip(weights, zeros, strict=True) if weight]
     cumulants.require_sound()
-    return Comparison(not difference or bool(used), (tower.text(first), tower.text(second)), used)
+    return Comparison(equal, (tower.text(first), tower.text(second)), tuple(used))

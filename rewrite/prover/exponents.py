@@ -7,7 +7,6 @@ p is a derivative of the joint generating function of that umbra and q.
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 
 import attrs
 
@@ -127,36 +126,41 @@ def _unwrapped(term: Term) -> Term:
     return term
 
 
-def series(cumulants: Cumulants, sides: tuple[Term, Term], variable: Term, start: int) -> list[Value]:
-    """For each side, Σ_{n ≥ start} E[side] t^(n - s) / (n - s)!, with one shift s for both."""
+def series(
+    cumulants: Cumulants, sides: tuple[Term, Term], variable: Term, start: int, stride: int
+) -> list[Value]:
+    """For each side, Σ_{n ≥ start} E[side] t^m / m! with m = stride (n - s), for one shift s.
+
+    The stride is 1 or 2. With 2, q^(2n) is q^m, and the sum over even m is the even part of that over all m.
+    """
     tower = cumulants.tower
     flat = [components(without_dot_powers(_unwrapped(side)))[0] for side in sides]
     summands = [_Summands(variable).of(side) for side in flat]
-    umbral = [power for side in summands for summand in side for power in summand.powers if power[0].umbral]
-    if any(slope < 0 or slope * start + offset < 0 for _, slope, offset in umbral) or start > _START:
-        raise Undecided(f"an exponent of an umbra becomes negative, or {variable} starts very high")
     powers = [power for side in summands for summand in side for power in summand.powers]
+    if start > _START or any(base.umbral and min(a, a * start + k) < 0 for base, a, k in powers):
+        raise Undecided(f"an exponent of an umbra becomes negative, or {variable} starts very high")
+    if any(slope % stride for _, slope, _ in powers):
+        raise Undecided("not every exponent has an even step")
     shift = min(start, max([0, *(-(offset // slope) for _, slope, offset in powers if slope > 0)]))
     t = tower.variable("t")
+
+    def early(side: Term, n: int) -> Value:
+        m = stride * (n - shift)
+        return times(cumulants.scalar(subs(side, {variable: n})), ring.power(t, m), ONE / math.factorial(m))
+
     results = []
     for side, parts in zip(sides, summands, strict=True):
-        whole = total(_series(cumulants, part, variable, shift) for part in parts)
-        early = (
-            times(
-                cumulants.scalar(subs(side, {variable: n})),
-                ring.power(t, n - shift),
-                ring.rational(Fraction(1, math.factorial(n - shift))),
-            )
-            for n in range(shift, start)
-        )
-        results.append(whole - total(early))
+        whole = total(_series(cumulants, part, variable, shift, stride) for part in parts)
+        if stride == 2:
+            whole = (whole + tower.put(whole, t, -t)) * (ONE / 2)
+        results.append(whole - total(early(side, n) for n in range(shift, start)))
     return results
 
 
-def _series(cumulants: Cumulants, summand: _Summand, variable: Term, shift: int) -> Value:
+def _series(cumulants: Cumulants, summand: _Summand, variable: Term, shift: int, stride: int) -> Value:
     tower, t = cumulants.tower, cumulants.tower.variable("t")
     bases = [base for base, _, _ in summand.powers]
-    slopes = [slope for _, slope, _ in summand.powers]
+    slopes = [slope // stride for _, slope, _ in summand.powers]
     offsets = [offset + slope * shift for _, slope, offset in summand.powers]
     lead = max(0, min((k // a for a, k in zip(slopes, offsets, strict=True) if a > 0), default=0))
     if lead > 30:
@@ -165,15 +169,15 @@ def _series(cumulants: Cumulants, summand: _Summand, variable: Term, shift: int)
     factor = summand.factor * monomial(bases, (k - lead * a for a, k in zip(slopes, offsets, strict=True)))
 
     entries = [entry for atom in atoms(factor) for entry in Component.all(atom)]
-    dummies = [tower.variable(f"w{n + 1}") for n in range(len(entries) + 1)]  # the last one stands for n
-    values = dict(zip([*entries, variable], [*dummies[:-1], dummies[-1] + shift], strict=True))
+    dummies = [tower.variable(f"w{n + 1}") for n in range(len(entries) + 1)]  # the last one stands for m
+    values = dict(zip([*entries, variable], [*dummies[:-1], dummies[-1] / stride + shift], strict=True))
     polynomial = Field(tower).evaluate(
         factor, lambda part: values[part] if part in values else cumulants.scalar(part)
     )
     joint = tower.exp(cumulants.of(vector(*entries, rate), [*dummies[:-1], t]))
 
     def apply(operator: Value, axis: int, value: Value) -> Value:
-        """The polynomial `operator`, with a derivative at 0 for each umbra's dummy, and t d/dt for n."""
+        """The polynomial `operator`, with a derivative at 0 for each umbra's dummy, and t d/dt for m."""
         if axis == len(dummies):
             return times(operator, value)
         dummy, last = dummies[axis], axis == len(entries)

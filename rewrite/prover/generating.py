@@ -7,12 +7,13 @@ product of umbrae, an inverse) is an unknown function that is known by all that 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
 from ir.exact import Index
 from ir.node import Term
+from ir.polynomial import Polynomial
 from ir.ring import ONE, ZERO, Ratio, Value, simplest, total
 from ir.structure import (
     components,
@@ -58,8 +59,9 @@ def without_dot_powers(term: Term) -> Term:
 
 
 class Cumulants:
-    def __init__(self, tower: Tower, expand: bool) -> None:
+    def __init__(self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial]) -> None:
         self.tower = tower
+        self.known = known  # puts in what the hypotheses say of scalars
         self.expand = expand  # whether products of sums are multiplied out
         self._known: dict[tuple[Term, tuple[str, ...]], Value] = {}
         self._calls: list[tuple[Term, Value, Value]] = []  # (p, T, K(p, T)) for single umbrae
@@ -69,7 +71,7 @@ class Cumulants:
 
     def scalar(self, term: Term) -> Value:
         if term not in self._scalars:
-            self._scalars[term] = self.tower.polynomial(normalize(term))
+            self._scalars[term] = self.tower.polynomial(self.known(normalize(term)))
         return self._scalars[term]
 
     def require_sound(self) -> None:
@@ -114,7 +116,7 @@ class Cumulants:
             if support(dot.left).isdisjoint(support(*weights)):
                 values.append(self.of(dot.left, [inner]))
             else:
-                self.add(weights, dot.left, inner)
+                self.add(weights, components(dot.left)[0], inner)
         values += [weights.pop(piece) for piece in list(weights) if not piece.umbral]
         pieces = list(weights)
         for group in correlated_groups(pieces):

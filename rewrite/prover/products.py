@@ -17,7 +17,7 @@ from ir.ring import ONE, ZERO, Ratio, Value, simplest, total
 from ir.structure import atoms, factors, is_atom, whole_of
 from ir.terms import Component
 from rewrite.prover.formulas import Field
-from rewrite.prover.tower import Generator, key, over, times
+from rewrite.prover.tower import Generator, Undecided, key, over, times
 
 if TYPE_CHECKING:
     from rewrite.prover.generating import Cumulants, Weights
@@ -55,7 +55,9 @@ def unknown(cumulants: Cumulants, weights: Weights) -> Value:
         values = {factor: times(y, scales[factor]) for factor, y in zip(order, ys, strict=False)} | constants
 
         def leaf(part: Term) -> Value:
-            return values.get(part, ZERO) if part.umbral else cumulants.scalar(part)
+            if part.umbral and part not in laws:
+                raise Undecided(f"{part!r} is not a product of simpler umbrae")
+            return values.get(part, ZERO) if part.umbral else cumulants.scalar(part)  # ZERO: only in L
 
         whole = total(
             times(weight, Field(tower).evaluate(piece, leaf, lambda part: part.umbral and part not in laws))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 import attrs
 
@@ -15,11 +17,30 @@ from ir.substitution import subs
 from rewrite.normalizer import moments, normalize
 from rewrite.partitions import simplex
 from rewrite.prover.claims import Claim
+from rewrite.prover.decisions import compare
 from rewrite.prover.theory import Theory
 
 Pair = tuple[Polynomial, Polynomial]
 ORDERS = 64  # the search never goes further
 _TERMS = 3_000  # nor past an order with this many terms
+_SECONDS = 0.7  # nor, after the first orders, for longer than this
+
+
+def _instance(term: Term, variable: Term, value: int) -> Term:
+    try:
+        return subs(term, {variable: value})
+    except LimitError:
+        raise
+    except UmbraError as error:
+        raise UmbraError(f"at {variable} = {value}: {error}. Should {variable} start higher?") from None
+
+
+def require_meaning(claim: Claim, term: Term) -> None:
+    """Raise if a term has not even a mean, as with egf(2 + t)."""
+    instance = _instance(term, claim.variable, claim.start) if claim.variable else term
+    with suppress(LimitError):
+        for entry in instance.components:
+            normalize(entry)
 
 
 @attrs.define
@@ -44,32 +65,29 @@ class Search:
         if variable is None:
             yield from self._moments(self.sides, order)
             return
-        try:
-            instances = tuple(subs(side, {variable: order}) for side in self.sides)
-        except UmbraError as error:
-            raise UmbraError(f"at {variable} = {order}: {error}. Should {variable} start higher?") from None
+        instances = _instance(self.sides[0], variable, order), _instance(self.sides[1], variable, order)
         if self.claim.relation == "≃":
             yield None, (normalize(instances[0]), normalize(instances[1]))
-        else:
-            for degree in range(1, 5):
-                yield from self._moments(instances, degree)
+            return
+        single = Claim(instances[0], "≡", instances[1])  # this n must be settled before the next can be least
+        if not compare(single, self.theory, *instances).equal:
+            inner = Search(single, self.theory, instances)
+            inner.extend(ORDERS, memory=1)
+            if inner.failure:
+                yield inner.failure[1:]
+            limits.refuse("order", "this instance is undecided")
 
     def extend(self, orders: int, memory: int) -> None:
-        """Look at the first `orders` orders, as far as that takes little memory.
-
-        An error at the very first order means that the claim has no meaning, and is passed on.
-        """
+        """Look at the first `orders` orders, as far as that takes little memory and time."""
         first = self.claim.start if self.claim.variable else 1
-        now = limits.current()
+        now, deadline = limits.current(), time.process_time() + _SECONDS
         for order in range(first if self.agreed is None else self.agreed + 1, first + orders):
-            if self.failure or self.exhausted:
+            if self.failure or self.exhausted or (order > first + 2 and time.process_time() > deadline):
                 return
             try:
                 with limits.limits(memory=min(memory, now.memory), work=min(20_000 * memory, now.work)):
                     self._compare(order)
-            except UmbraError as error:
-                if order == first and not isinstance(error, LimitError):
-                    raise
+            except UmbraError:  # a limit, or the end of a sequence
                 self.exhausted = True
 
     def _compare(self, order: int) -> None:

@@ -12,7 +12,7 @@ from rewrite.normalizer import normalize
 from rewrite.prover import checker
 from rewrite.prover.claims import Claim
 from rewrite.prover.decisions import Comparison, compare, rule_for
-from rewrite.prover.refutation import ORDERS, Search
+from rewrite.prover.refutation import ORDERS, Search, require_meaning
 from rewrite.prover.results import Result
 from rewrite.prover.simplifier import shorten
 from rewrite.prover.theory import Theory, conditions
@@ -30,6 +30,8 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     needed = conditions(theory, claim.left, claim.right)
     left, right = (checker.definition_steps(claim, theory, end) for end in claim.ends)
     sides = _last(left, claim.ends[0]), _last(right, claim.ends[1])
+    for side in sides:
+        require_meaning(claim, side)
     refutable = theory.can_refute(*sides)
     used = [definition.hypothesis for definition in theory.definitions] + [
         given for given, _, _ in theory.solved
@@ -54,7 +56,7 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
                 claim, "proved", steps, checker.assumptions(claim, theory, steps, comparison.used, rules)
             )
         if rule_for(claim) != "evaluation":
-            search.extend(ORDERS, memory=5)
+            search.extend(ORDERS, memory=2)
     if search.failure and refutable:
         order, index, values = search.failure
         return Result(claim, "refuted", assumptions=assumed, order=order, index=index, values=values)

@@ -11,7 +11,7 @@ from functools import partial
 from ir.node import LETTERED, Term
 from ir.structure import components, split_scalar, support
 from ir.terms import ONE, ZERO, Bag, Number, Product, Symbol, Tuple, add, vector
-from ir.umbrae import BELL, CHI, EPS, UNITY, Disjoint, Dot, DotPower, Letter, Transform, is_copy
+from ir.umbrae import BELL, CHI, EPS, UNITY, Disjoint, Dot, DotPower, Eval, Letter, Transform, is_copy
 from ir.walk import fold, nodes
 from rewrite.normalizer import normalize
 from rewrite.patterns import variable
@@ -73,6 +73,10 @@ def _is_nothing(term: Term) -> bool:
     return all(entry is ZERO or is_copy(entry, eps) for entry in components(term))
 
 
+def _is_two_or_more(term: Term) -> bool:
+    return isinstance(term, Number) and term.value >= 2
+
+
 def _homogeneity(p: Term, q: Product) -> Term | None:
     scale, rest = split_scalar(q)
     return scale * Dot(p, rest) if scale is not ONE and scale.dim == 1 and rest.umbral else None
@@ -87,6 +91,7 @@ def _one_more_copy(p: DotPower, q: Term) -> Term | None:
 
 
 nothing = variable("q", _is_nothing)
+umbral = variable("p", lambda term: term.umbral and term.dim == 1)
 tuples = variable("p", Tuple), variable("q", Tuple)
 
 RULES = (
@@ -142,6 +147,9 @@ RULES = (
     Similarity(
         "right-distributivity", p @ q + p @ r, p @ (q + r), uncorrelated(q, r) & separate(p @ q, p @ r)
     ),
+    # the singleton has no moment past the first
+    Similarity("singleton-power", chi ** variable("n", _is_two_or_more), eps, says="χ^n ≡ ε for n > 1"),
+    Similarity("singleton-factor", chi * umbral, Eval(umbral) * chi, uncorrelated(chi, umbral)),
     # copies
     Similarity(
         "one-more-copy",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from ir.node import Term
 from ir.terms import Bag, Number
-from ir.umbrae import Transform
-from ir.walk import fold
+from ir.umbrae import Eval, Transform
+from ir.walk import fold, nodes
 from rewrite.driver import Step
 from rewrite.prover.contexts import CopyMatcher, positions, steps_at
 from rewrite.prover.similarities import RULES
@@ -15,17 +15,21 @@ from rewrite.rules import Rule, RuleSet
 
 _BUILT_IN = RuleSet(RULES, CopyMatcher())
 _STEPS = 300
-_PLACES = 20_000  # positions tried in one search
-_WIDTH = 40  # operands of a sum or a product in which pairs are still looked for
+_PLACES = 8_000  # nodes visited in one search
+_WIDTH = 16  # operands of a sum or a product in which pairs are still looked for
 
 
 def size(term: Term) -> int:
-    """The nodes of the term as a tree. Numbers are free, and adj(p) counts as β.inv(p) does."""
+    """The nodes of the term as a tree. Numbers and E are free, and adj(p) counts as β.inv(p) does."""
 
     def combine(part: Term, sizes: list[int]) -> int:
         counts = part.counts if isinstance(part, Bag) else [1] * len(sizes)
         own = (
-            0 if isinstance(part, Number) else 3 if isinstance(part, Transform) and part.name == "adj" else 1
+            0
+            if isinstance(part, Number | Eval)
+            else 3
+            if isinstance(part, Transform) and part.name == "adj"
+            else 1
         )
         return own + sum(n * count for n, count in zip(sizes, counts, strict=True))
 
@@ -42,6 +46,7 @@ def shorten(term: Term, given: Sequence[Rule] = ()) -> list[Step]:
     def next_step() -> Step | None:
         nonlocal places
         length = size(term)
+        places += 2 * len(nodes(term))  # a step rebuilds the term
         for rules in rulesets:
             for position, part in positions(term):
                 places += 1 + len(position) // 8

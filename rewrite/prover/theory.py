@@ -12,7 +12,7 @@ from ir.node import OPEN, Term
 from ir.polynomial import Polynomial
 from ir.substitution import subs
 from ir.terms import Number, Power, Symbol
-from ir.umbrae import Eval, Generic, Transform, Umbra
+from ir.umbrae import Eval, Generic, Transform, Umbra, stand_in
 from ir.walk import nodes
 from rewrite.normalizer import normalize
 from rewrite.prover.claims import Claim
@@ -42,8 +42,8 @@ class Definition:
     def apply(self, term: Term) -> Term:
         parts = nodes(term)
         letters = {p.with_primes(0) for p in parts if isinstance(p, Umbra) and p.law == self.law}
-        stand_in = Umbra(0, "_", ("_",) * self.value.dim if self.value.dim > 1 else (), self.law)  # for a[k]
-        return subs(term, {p: self.value for p in [*letters, stand_in] if p.dim == self.value.dim})
+        letters.add(stand_in(self.value.dim, self.law))  # for the symbols a[k], if no letter is there
+        return subs(term, {p: self.value for p in letters if p.dim == self.value.dim})
 
 
 class Theory:
@@ -113,19 +113,24 @@ class Theory:
                 made.append(Rule(f"hypothesis {given}", long, short, kind=kind))
         return made
 
-    def can_refute(self, *terms: Term) -> bool:
+    def _reach(self, *terms: Term) -> set[str]:
+        """The unknowns that the value of some terms depends on, once the solved equations are put in."""
         names = unknowns(*terms)
         for _, name, solution in self.solved:
             if read_variable(name)[0] in names:
                 names |= {read_variable(symbol)[0] for symbol in solution.symbols}
-        held = [unknowns(stated.left, stated.right) for _, stated in self.rest]
+        return names
+
+    def can_refute(self, *terms: Term) -> bool:
+        names = self._reach(*terms)
+        held = [self._reach(stated.left, stated.right) for _, stated in self.rest]
         return all(found and found.isdisjoint(names) for found in held)
 
 
 def conditions(theory: Theory, *terms: Term) -> list[str]:
     """What must not be 0 for the terms to have a meaning."""
     found: dict[str, None] = {}
-    for part in nodes(*terms):
+    for part in nodes(*terms, *map(theory.defined, terms)):
         divisor: Term | None = None
         if isinstance(part, Transform) and part.name != "deriv":
             divisor = Eval(part.operand)
@@ -139,6 +144,8 @@ def conditions(theory: Theory, *terms: Term) -> list[str]:
                 continue
             if not value:
                 raise UmbraError(f"{part!r} has no meaning, because {divisor!r} is 0")
-            if value.symbols:
-                found[f"{value!r} ≠ 0"] = None
+            if len(value) > 1 and value.symbols:
+                found[f"{value.numerator!r} ≠ 0"] = None
+            else:
+                found |= {f"{name} ≠ 0": None for name, k in next(value.terms())[0] if k > 0 and name != "I"}
     return sorted(found)

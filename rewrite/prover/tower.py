@@ -185,7 +185,8 @@ class Tower:
 
     def log(self, unit: Value) -> Value:
         if isinstance(unit := simplest(unit), fmpq):
-            assert unit == 1
+            if unit != 1:
+                raise Undecided("a generating function is not 1 at 0")
             return ZERO
         if (identity := ("log", key(unit))) in self._known:
             return self._known[identity]
