@@ -35,8 +35,8 @@ class Step:
 class Budget:
     """Counts rule applications, so that rules that loop end in an error that names them."""
 
-    def __init__(self, most: int | None = None) -> None:
-        self.left = min(limits.current().steps, limits.current().steps if most is None else most)
+    def __init__(self) -> None:
+        self.left = limits.current().steps
         self.recent: deque[str] = deque(maxlen=5)
 
     def spend(self, rule: Rule) -> None:

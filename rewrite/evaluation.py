@@ -7,7 +7,6 @@ moments alone are read, and two umbrae are never merged.
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from ir import lazy, limits, terms
@@ -30,10 +29,7 @@ from ir.umbrae import (
 )
 from rewrite import decomposition
 from rewrite.patterns import variable
-from rewrite.rules import Guard, Kind, Rule, RuleSet
-
-Equivalence = partial(Rule, kind=Kind.EQUIVALENCE)
-Similarity = partial(Rule, kind=Kind.SIMILARITY)
+from rewrite.rules import Equivalence, Guard, Rule, RuleSet, Similarity
 
 p = variable("p")
 constant = variable("p", lambda term: not term.umbral)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
+from typing import Any
 
 import attrs
 
 from ir.errors import UmbraError
 from ir.node import Term
-from ir.terms import Bag, as_term
+from ir.terms import Bag, Operand, as_term
 from ir.walk import nodes
 from rewrite.patterns import Bindings, Matcher, Pool, Variable, instantiate
 
@@ -122,6 +123,30 @@ class Rule:
             if result is not None:
                 matched = instantiate(self.pattern, bindings) if rest else term
                 yield Match(self, bindings, matched, as_term(result), rest)
+
+
+def Similarity(
+    name: str,
+    pattern: Operand,
+    result: Operand | Callable[..., Any],
+    when: Guard | None = None,
+    *,
+    says: str = "",
+) -> Rule:
+    """The rule pattern ≡ result. It is applied only where that is sound."""
+    return Rule(name, pattern, result, when, kind=Kind.SIMILARITY, says=says)
+
+
+def Equivalence(
+    name: str,
+    pattern: Operand,
+    result: Operand | Callable[..., Any],
+    when: Guard | None = None,
+    *,
+    says: str = "",
+) -> Rule:
+    """The rule pattern ≃ result. It is applied only directly under E."""
+    return Rule(name, pattern, result, when, kind=Kind.EQUIVALENCE, says=says)
 
 
 class RuleSet:

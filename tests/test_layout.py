@@ -81,7 +81,6 @@ def test_exact_past_64_bits():
 @pytest.mark.parametrize("text", LAYOUTS, ids=lambda text: text[-28:])
 def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     if tiny:
-        monkeypatch.setattr(blocks.Blocks, "_few_partitions", lambda self, rest: self.degree[rest] < 3)
         for module, name in [
             (blocks, "LISTED"),
             (listings, "KEPT"),

@@ -17,7 +17,7 @@ from rewrite.driver import Step
 from rewrite.partitions import compositions, partitions
 from rewrite.prover.claims import Claim
 from rewrite.prover.results import Result
-from rewrite.rules import Guard, Rule
+from rewrite.rules import Equivalence, Guard, Rule, Similarity
 from umbra.applications.composite import (
     compose,
     composite_derivative,
@@ -84,7 +84,7 @@ from umbra.dsl import (
 )
 from umbra.graphs import correlation_graph, derivation_graph, to_networkx
 from umbra.interop import diff, from_sympy, to_sympy
-from umbra.proving import Equivalence, Similarity, check, prove, simplify, uncorrelated, variables
+from umbra.proving import check, prove, simplify, uncorrelated, variables
 from umbra.script import parse
 from umbra.shards import write_shards
 from umbra.streaming import write

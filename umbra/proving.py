@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 from ir.errors import UmbraError, brief
 from ir.names import canonical
@@ -14,7 +13,7 @@ from rewrite.patterns import variable
 from rewrite.prover import similarities, simplifier
 from rewrite.prover.claims import Claim
 from rewrite.prover.results import Result
-from rewrite.rules import Guard, Kind, Rule
+from rewrite.rules import Guard, Rule
 from umbra.compute import term_of
 from umbra.script import parse
 
@@ -68,20 +67,6 @@ def simplify(term: Operand | str, *, rules: Iterable[Rule] = ()) -> Term:
 def variables(names: str) -> tuple[Term, ...]:
     """Pattern variables for a rule, always as a tuple: each stands for any term."""
     return tuple(variable(canonical(name)) for name in names.replace(",", " ").split())
-
-
-def Similarity(
-    name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None
-) -> Rule:
-    """The rule pattern ≡ result. It is applied only where that is sound."""
-    return Rule(name, pattern, result, when, kind=Kind.SIMILARITY)
-
-
-def Equivalence(
-    name: str, pattern: Operand, result: Operand | Callable[..., Any], when: Guard | None = None
-) -> Rule:
-    """The rule pattern ≃ result. It is applied only directly under E."""
-    return Rule(name, pattern, result, when, kind=Kind.EQUIVALENCE)
 
 
 def uncorrelated(first: Term, second: Term) -> Guard:

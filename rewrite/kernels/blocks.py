@@ -36,7 +36,7 @@ class Blocks:
         self.factorial = {packed: factorial(index) for packed, index in self.indices.items()}
         self._parts: dict[int, list[int]] = {}
         self._sizes: dict[tuple[object, int, int, int], int] = {}
-        self._few: dict[int, bool] = {}
+        self._counts: dict[int, float] = {}
 
     def pack(self, index: Index) -> int:
         return sum(k << self.width * n for n, k in enumerate(reversed(index)))
@@ -81,23 +81,27 @@ class Blocks:
 
     @cached_property
     def _all_listable(self) -> bool:
-        return self._few_partitions(self.root[1])
+        return self._partitions(self.root[1]) <= LISTED
 
-    def listable(self, rest: int, most: int) -> int | None:
-        """Up to how many parts the partitions within `rest` may be listed at once, if that reaches `most`."""
+    def listable(self, stage: Inner, rest: int, most: int) -> int | None:
+        """Up to how many parts the partitions within `rest` may be listed at once, if that reaches `most`.
+
+        A stage that is not closing lists those of every index within each `rest` that it meets, so in a large
+        layout it gets far less room.
+        """
         if self._all_listable:
             return self.degree[rest]
-        if most < 2 or (most < 9 and math.comb(len(self.parts(rest)) + most, most) <= LISTED):
+        room = LISTED if stage.closing else LISTED // 30
+        if most < 2 or (most < 9 and math.comb(len(self.parts(rest)) + most, most) <= room):
             return most
-        return self.degree[rest] if most > 2 and self._few_partitions(rest) else None
+        return self.degree[rest] if most > 2 and self._partitions(rest) <= room else None
 
-    def _few_partitions(self, rest: int) -> bool:
-        if rest not in self._few:
+    def _partitions(self, rest: int) -> float:
+        """Their number, if it is quick to find."""
+        if rest not in self._counts:
             index = self.indices[rest]
-            self._few[rest] = sum(index) < 10 or (
-                shrunk(index) == index and count_partitions(index) <= LISTED
-            )
-        return self._few[rest]
+            self._counts[rest] = count_partitions(index) if shrunk(index, 20_000) == index else math.inf
+        return self._counts[rest]
 
     @cached_property
     def _census(self) -> dict[int, list[int]]:

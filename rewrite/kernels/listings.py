@@ -83,7 +83,7 @@ class Listings(Generic[T]):
         key = stage.colour, rest, length, stage.closing
         rows: list[Row[T]] | None = self._kept.get(key)
         if rows is None:
-            most = self.blocks.listable(rest, length) or length
+            most = self.blocks.listable(stage, rest, length) or length
             if stage.closing:
                 rows = self._by_length(stage.colour, rest, most).get(length, [])
             else:
@@ -108,7 +108,7 @@ class Listings(Generic[T]):
                 if (after.least <= degree[rest] if after else not rest)
             )
         assert isinstance(stage, Inner)
-        if self.blocks.listable(rest, stage.most - used) is None:
+        if self.blocks.listable(stage, rest, stage.most - used) is None:
             return (
                 (self._factor(stage.colour, part, count) if part else self.empty, weight, child)
                 for part, count, weight, child in self.blocks.part_by_part(block)

@@ -24,7 +24,7 @@ V = TypeVar("V")
 Filler = Callable[[Exact, str], str]
 
 HOLE = "\0"
-CHUNK = 20_000  # terms that are written at once
+CHUNK = 100_000  # terms that are written at once
 KEPT = 60_000_000  # characters of block text that are kept for reuse
 
 
@@ -69,6 +69,12 @@ class Writer:
         self.texts.clear()
         self.listings.forget()
 
+    def trim(self) -> None:
+        if self.kept > KEPT:
+            self.texts.clear()
+            self.heads.clear()
+            self.kept = 0
+
     def template(self, fill: Filler, scale: Exact) -> str:
         text = fill(scale, HOLE)
         self.kept += len(text) + 200
@@ -80,13 +86,13 @@ class Writer:
         if (
             not (isinstance(stage, Inner) and stage.exact)
             or floor
-            or self.blocks.listable(rest, stage.most) is None
+            or self.blocks.listable(stage, rest, stage.most) is None
         ):
             return partial(self.by_branches, block)
         # The common case goes straight from the listing, which many blocks share.
         rows, (factor, after) = self.listings.rows(stage, rest, stage.most), stage.options[stage.most]
         heads, tail = self.heads, self.tail
-        self.kept += 30 * len(rows)
+        self.kept += 500
         if after is None:
             return lambda c, prefix: "".join(
                 [f"{heads[c * factor * w]}{prefix}{f}{tail}" for _, f, w, _ in rows]
@@ -119,10 +125,6 @@ class Writer:
 
     def whole(self, block: Block, scale: Exact, prefix: str) -> Iterator[str]:
         """All the terms of a block. The first factor of a term drops its separator."""
-        if self.kept > KEPT:
-            self.texts.clear()
-            self.heads.clear()
-            self.kept = 0
         if prefix and block[0]:
             yield self.filler(block)(scale, prefix[1:])
         elif prefix:
@@ -148,12 +150,18 @@ class Writer:
             if not size or position + size <= start:
                 position += size
             elif start <= position <= stop - size and size <= CHUNK:
-                pieces += self.whole(child, scale * c, prefix + factors)
+                if prefix and child[0] and not child[2]:  # below the first choice, blocks recur
+                    pieces.append(
+                        self.texts[child[0]][child[1]][scale * c].replace(HOLE, prefix[1:] + factors)
+                    )
+                else:
+                    pieces += self.whole(child, scale * c, prefix + factors)
                 position += size
                 count += size
-                if count >= CHUNK // 4:
+                if count >= CHUNK // 10:
                     yield count, "".join(pieces)
                     pieces, count = [], 0
+                    self.trim()
             else:
                 stack.append((prefix + factors, scale * c, iter(self.listings.branches(child))))
         if count:

@@ -6,8 +6,6 @@ guards, so a rule keeps its name and its wording.
 
 from __future__ import annotations
 
-from functools import partial
-
 from ir.node import LETTERED, Term
 from ir.structure import components, split_scalar, support
 from ir.terms import ONE, ZERO, Bag, Number, Product, Symbol, Tuple, add, vector
@@ -15,9 +13,8 @@ from ir.umbrae import BELL, CHI, EPS, UNITY, Disjoint, Dot, DotPower, Eval, Lett
 from ir.walk import fold, nodes
 from rewrite.normalizer import normalize
 from rewrite.patterns import variable
-from rewrite.rules import Guard, Kind, Rule
+from rewrite.rules import Guard, Rule, Similarity
 
-Similarity = partial(Rule, kind=Kind.SIMILARITY)
 beta, chi, eps, u = BELL, CHI, EPS, UNITY
 p, q, r, s = map(variable, "pqrs")
 x, y = (variable(name, lambda term: not term.umbral and term.dim == 1) for name in "xy")
