@@ -60,6 +60,7 @@ class Algebra(ABC, Generic[V]):
                 return self.function(term, values[0])
         assert isinstance(term, Falling)
         limits.require_order(length := whole_number(term.length))
+        limits.require_work(0 if isinstance(term.base, Number) else length**3 // 100)  # long coefficients
         factors = [self.sum([values[0], self.number(-k)]) for k in range(length)]
         return reduce(self.times, factors, self.number(1))
 

@@ -3,14 +3,16 @@
 import math
 import numbers
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from ir.errors import UmbraError, brief
 
 Exact = int | Fraction
 Index = tuple[int, ...]
+_LONGEST = 1_000_000  # entries in a table
 
 
 def tidy(value: Exact) -> Exact:
@@ -44,6 +46,29 @@ def multi_index(value: Any, what: str = "a multi-index") -> Index:
     if not index:
         raise UmbraError(f"{what} needs at least one entry")
     return index
+
+
+def by_index(table: Any, dim: int = 1) -> dict[Index, Any]:
+    """A table as a dict: from a mapping, from nested lists indexed from 0, or from a list of orders 1, 2, ….
+
+    A list that begins with the moment of order 0 from `moments` begins at 0, however it was sliced or copied.
+    """
+    if hasattr(table, "items"):
+        return {multi_index(index): value for index, value in table.items()}
+    if isinstance(table, Set | str) or not isinstance(table, Iterable):
+        raise UmbraError(f"a table must be a list in order, or a mapping, not {brief(table)}")
+    listed = list(islice(table, _LONGEST + 1))
+    if len(listed) > _LONGEST:
+        raise UmbraError("this table is endless or very long; give a function of the index")
+    if dim == 1:
+        start = 0 if listed and getattr(listed[0], "is_moment_zero", False) else 1
+        return {(order,): value for order, value in enumerate(listed, start)}
+    rows: dict[Index, Any] = {(n,): row for n, row in enumerate(listed)}
+    for _ in range(dim - 1):
+        if not all(isinstance(row, Iterable) and not isinstance(row, str) for row in rows.values()):
+            raise UmbraError(f"this table must be a mapping by multi-index, or lists nested {dim} deep")
+        rows = {(*index, n): entry for index, row in rows.items() for n, entry in enumerate(row)}
+    return rows
 
 
 def bits(value: Exact) -> int:

@@ -1,17 +1,16 @@
-"""Putting values into finished polynomials: reading what the user gives, and summing the terms."""
+"""Putting values into finished polynomials: reading what the user gives."""
 
 from __future__ import annotations
 
-import numbers
 import re
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 from ir.errors import UmbraError, brief
-from ir.exact import Exact, Index, exact, multi_index, tidy
+from ir.exact import Exact, Index, by_index
 from ir.names import canonical, read_variable, variable, variable_order
-from ir.sparse import Body, Terms, ordered
+from ir.sparse import Terms, ordered
 from ir.styles import Monomial
 from ir.terms import Symbol
 from ir.umbrae import Generic, Umbra
@@ -75,8 +74,7 @@ class Given:
                 raise UmbraError(
                     f"{name} has an index here, so give it a mapping, a function, or a list from {name}[1] on"
                 )
-            pairs = source.items() if hasattr(source, "items") else enumerate(source, 1)
-            self.tables[name] = {multi_index(index): value for index, value in pairs}
+            self.tables[name] = by_index(source)
         return self.tables[name]
 
 
@@ -89,7 +87,7 @@ def group(
         key, kept = [], []
         for name, exponent in monomial:
             if name in constants:
-                coefficient *= _power(constants[name], exponent)
+                coefficient *= power(constants[name], exponent)
             elif name in replaced:
                 key.append((name, exponent))
             else:
@@ -98,85 +96,12 @@ def group(
     return groups
 
 
-def _power(base: Any, exponent: int) -> Any:
-    return base**exponent if exponent > 0 else _divide(1, base**-exponent)
+def power(base: Any, exponent: int) -> Any:
+    return base**exponent if exponent > 0 else divide(1, base**-exponent)
 
 
-def _divide(top: Any, bottom: Any) -> Any:
+def divide(top: Any, bottom: Any) -> Any:
     try:
         return Fraction(top, bottom) if type(top) is type(bottom) is int else top / bottom
     except ZeroDivisionError:
         raise UmbraError("division by zero: these values make a denominator vanish") from None
-
-
-def _number(name: str, value: Any) -> Any:
-    if hasattr(value, "as_number"):
-        return value.evaluate()
-    if (whole := exact(value)) is not None:
-        return whole
-    if isinstance(value, numbers.Complex):
-        return float(value) if isinstance(value, numbers.Real) else complex(value)
-    import numpy as np
-
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.asarray("ragged")
-    if array.dtype.kind not in "biufcO" or (array.dtype.kind == "O" and not array.ndim):
-        raise UmbraError(f"the value of {name} must be a number or an array of numbers, not {brief(value)}")
-    # Integer arrays would wrap around in silence.
-    return array if array.dtype.kind == "O" else array.astype(np.result_type(array.dtype, float), copy=False)
-
-
-def evaluate(top: Body, bottom: Body | None, given: Given) -> Any:
-    symbols = top.variables() | (bottom.variables() if bottom else set())
-    values = {name: _number(name, value) for name, value in given.among(symbols).items()}
-    if "I" in symbols:
-        values["I"] = 1j
-    if missing := sorted(symbols - values.keys(), key=variable_order):
-        raise UmbraError(f"no value is given for {', '.join(missing[:8])}; to keep some symbols, use .subs()")
-    rounded = any(exact(v) is None and getattr(v, "dtype", None) != "O" for v in values.values())
-    if rounded:
-        values = {name: float(v) if exact(v) is not None else v for name, v in values.items()}
-    unused = [
-        _number(name, v)
-        for name, v in given.values.items()
-        if name not in values and getattr(v, "ndim", False)
-    ]
-    start: Any = 0
-    if arrays := [value for value in [*values.values(), *unused] if hasattr(value, "shape")]:
-        import numpy as np
-
-        try:
-            start = np.zeros(np.broadcast_shapes(*(a.shape for a in arrays)), np.result_type(*arrays))
-        except ValueError:
-            raise UmbraError("the shapes of these arrays do not broadcast together") from None
-        rounded = start.dtype != "O"
-    try:
-        value = start + _sum(top, values, rounded)
-        value = _divide(value, _sum(bottom, values, rounded)) if bottom else value
-    except OverflowError:
-        raise UmbraError("a number here is too large for floating point; give exact values") from None
-    return tidy(value) if isinstance(value, Fraction) else value
-
-
-def _sum(body: Body, values: dict[str, Any], rounded: bool) -> Any:
-    """Neighbouring terms begin alike, so each reuses the partial products of the one before."""
-    powers: dict[tuple[str, int], Any] = {}
-    previous: Monomial = ()
-    partial: list[Any] = [1]
-    total: Any = 0
-    for monomial, coefficient in body.terms():
-        shared = 0
-        for old, new in zip(previous, monomial, strict=False):
-            if old != new:
-                break
-            shared += 1
-        del partial[shared + 1 :]
-        for factor in monomial[shared:]:
-            if factor not in powers:
-                powers[factor] = _power(values[factor[0]], factor[1])
-            partial.append(partial[-1] * powers[factor])
-        total = total + (float(coefficient) if rounded else coefficient) * partial[-1]
-        previous = monomial
-    return total

@@ -5,10 +5,11 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import total_ordering
 from itertools import chain, islice
 from typing import Any, ClassVar, TypeAlias, cast
 
-from ir import limits, plugging, terms
+from ir import limits, numerics, plugging, terms
 from ir.errors import UmbraError, brief
 from ir.exact import Exact, bits, exact, natural
 from ir.names import read_variable, variable_order
@@ -20,6 +21,7 @@ Scalar: TypeAlias = "Polynomial | int | Fraction"
 _SHOWN = 20  # terms in a repr or a notebook cell, when there are too many for all
 
 
+@total_ordering
 class Polynomial:
     """A polynomial in scalars and moments, over the rationals and I, with a scalar denominator.
 
@@ -123,6 +125,16 @@ class Polynomial:
         except OverflowError:
             raise UmbraError("this number is too large for floating point") from None
 
+    def __abs__(self) -> Polynomial:
+        return Polynomial.of(-self.as_number()) if self < 0 else self
+
+    def __lt__(self, other: Scalar | float) -> bool:
+        return self.as_number() < (other.as_number() if isinstance(other, Polynomial) else other)
+
+    def __format__(self, specification: str) -> str:
+        """A specification such as ".3f" formats a constant as a float; any other, the text."""
+        return format(float(self) if specification[-1:] in tuple("eEfFgG%") else str(self), specification)
+
     def __complex__(self) -> complex:
         return complex(float(self.part({terms.IMAGINARY: 0})), float(self.part(terms.IMAGINARY)))
 
@@ -157,12 +169,13 @@ class Polynomial:
 
     def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
         """The value at numbers or NumPy arrays, given as for `subs`. Exact numbers give an exact result."""
-        return plugging.evaluate(self.body, self.divisor, plugging.Given({**(values or {}), **named}))
+        given = plugging.Given({**(values or {}), **named})
+        return numerics.evaluate(self.body, self.divisor, given, Polynomial.of(terms.IMAGINARY))
 
     def __eq__(self, other: object) -> bool:
         that = _coerce(other)
         if that is None:
-            return NotImplemented
+            return self._constant() == other if isinstance(other, float) else NotImplemented
         if self.body is that.body and self.divisor is that.divisor:
             return True
         return (
@@ -216,7 +229,7 @@ class Polynomial:
         return _in_ring(lambda value: power(value, k), self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polynomial, (self.body, self.divisor)
+        return type(self), (self.body, self.divisor)
 
     def written(self, style: Style, most: int | None = None) -> str:
         """The text in a style; with `most`, only the first terms of a longer polynomial, and its count."""

@@ -193,7 +193,7 @@ class Printer:
         return [self.name(term.label())]
 
     def sum(self, term: Bag) -> Iterator[Piece]:
-        items = sorted(term.items(), key=lambda item: (isinstance(item[0], Number), _is_negative(item[0])))
+        items = sorted(term.items(), key=lambda item: (_is_negative(item[0]), isinstance(item[0], Number)))
         for position, operand in enumerate(_repeated(items)):
             if not position:
                 yield self.part(operand, SUM)

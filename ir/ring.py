@@ -114,10 +114,15 @@ def _height(value: Value) -> int:
     return max([_height(value.coefficient(n)) for n in places], default=0)
 
 
+def _term_size(sample: Value, height: int) -> int:
+    """FLINT spends a field for each variable in every term, and leaves room to grow."""
+    return int(3 * sample.context().nvars() // 2 + (24 if height < 60 else 80 + height // 8))
+
+
 def footprint(value: Value) -> int:
-    """About how many bytes a value takes: FLINT spends a field for each variable in every term."""
+    """About how many bytes a value takes."""
     if type(value) is fmpq_mpoly:
-        return len(value) * (value.context().nvars() + 24 + _height(value) // 8)
+        return len(value) * _term_size(value, _height(value))
     return (
         footprint(value.top) + footprint(value.bottom)
         if type(value) is Ratio
@@ -128,7 +133,7 @@ def footprint(value: Value) -> int:
 def _require(sample: Value, terms: int, degrees: Iterable[int], height: int) -> None:
     terms = min(terms, math.prod(int(degree) + 1 for degree in degrees))
     limits.require_bits(height)
-    limits.require_bytes(terms * (sample.context().nvars() + 24 + height // 8))
+    limits.require_bytes(terms * _term_size(sample, height))
 
 
 def times(left: Value, right: Value) -> Value:

@@ -39,6 +39,7 @@ class Body(ABC):
 
     def mapping(self) -> Terms:
         self.require_room()
+        limits.require_bytes(300 * self.size)
         return dict(self.terms())
 
     def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
@@ -49,8 +50,15 @@ class Body(ABC):
 
     def text(self, style: Style) -> str:
         self.require_room()
-        written = "".join(text for _, text in self.chunks(style))
-        return style.opening(written) if written else "0"
+        pieces: list[str] = []
+        length = 0
+        for _, text in self.chunks(style):
+            pieces.append(text if pieces else style.opening(text))
+            length += len(text)
+            limits.require(
+                "memory", 2 * length // 10**6, "this text needs over {} MB", "Stream it with -o FILE."
+            )
+        return "".join(pieces) or "0"
 
     def coefficient(self, monomial: Monomial) -> Exact:
         return self.mapping().get(monomial, 0)

@@ -26,7 +26,7 @@ def _name(symbol: Any) -> str:
 def _unsupported(expression: Any) -> Term:
     raise UmbraError(
         f"the SymPy expression {brief(expression)} has no exact term. Use rationals, symbols and elementary "
-        "functions; pass a random variable through umbra.from_sympy()"
+        "functions; pass a univariate random variable through umbra.from_sympy()"
     )
 
 
@@ -41,7 +41,11 @@ def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> 
             return terms.IMAGINARY
         if isinstance(part, sympy.Symbol):
             return terms.Symbol(_name(part), ())
-        if isinstance(part, sympy.Indexed) and all(k.is_Integer for k in part.indices):
+        if (
+            isinstance(part, sympy.Indexed)
+            and isinstance(part.base, sympy.IndexedBase)
+            and all(k.is_Integer for k in part.indices)
+        ):
             return terms.Symbol(_name(part.base.label), multi_index(part.indices))
         builders: dict[Any, Callable[..., Term]]
         builders = {

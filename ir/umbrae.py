@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from ir.errors import UmbraError, brief
-from ir.exact import Index, multi_index
+from ir.exact import Index, by_index
 from ir.names import name_order
 from ir.node import LETTERED, OPEN, UMBRAL, Term, node
 from ir.terms import Slot, as_term, common_dim, function, scalar, single
@@ -49,9 +49,7 @@ class Tabulated:
 
     @classmethod
     def of(cls, table: Iterable[Any], dim: int) -> Tabulated:
-        """From a mapping by index, or from the moments 1, 2, … in order."""
-        pairs = table.items() if hasattr(table, "items") else enumerate(table, 1)
-        rows = {multi_index(index): _moment(value) for index, value in pairs}
+        rows = {index: _moment(value) for index, value in by_index(table, dim).items()}
         if any(len(index) != dim for index in rows):
             raise UmbraError(f"this table of moments must be a mapping whose keys have length {dim}")
         if rows.pop((0,) * dim, as_term(1)) is not as_term(1):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
+from itertools import islice, product
 from operator import sub
 
 import attrs
@@ -109,16 +109,29 @@ def compositions(index: int | Sequence[int], length: int | None = None) -> Itera
     limits.require_order(sum(whole))
     count = None if length is None else natural(length, "the length of a composition")
 
+    limits.require_order(count or 0)
+
+    def options(rest: Index, chosen: int) -> Iterator[Index]:
+        return iter([rest]) if chosen + 1 == count else islice(below(rest), count is None, None)
+
     def generate() -> Iterator[Composition]:
-        stack: list[tuple[Index, tuple[Index, ...], int]] = [(whole, (), 1)]
+        if count == 0 or (count is None and not any(whole)):
+            yield from [Composition((), 1)] * (not any(whole))
+            return
+        parts: list[Index] = []
+        stack = [(whole, 1, options(whole, 0))]
         while stack:
-            rest, parts, coefficient = stack.pop()
-            if len(parts) == count or (count is None and not any(rest)):
-                if not any(rest):
-                    yield Composition(parts, coefficient)
+            rest, coefficient, choices = stack[-1]
+            del parts[len(stack) - 1 :]
+            if (part := next(choices, None)) is None:
+                stack.pop()
                 continue
-            options = [rest] if len(parts) + 1 == count else list(below(rest))[count is None :]
-            stack += [(minus(rest, p), (*parts, p), coefficient * choose(rest, p)) for p in reversed(options)]
+            parts.append(part)
+            left, ways = minus(rest, part), coefficient * choose(rest, part)
+            if len(parts) == count or (count is None and not any(left)):
+                yield Composition(tuple(parts), ways)
+            else:
+                stack.append((left, ways, options(left, len(parts))))
 
     return generate()
 

@@ -53,7 +53,7 @@ def umbra(capsys):
         ("eval --format latex '-x/2'", r"-\frac{1}{2} x"),
         ("eval '(α, 2)'", "(alpha[1], 2)"),
         ("eval '(α.β.γ)^500' --count", "2300165032574323995027"),
-        ("moments β --order 3", "0: 1\n1: 1\n2: 2\n3: 5"),
+        ("moments --order 3 β", "0: 1\n1: 1\n2: 2\n3: 5"),
         ("moments '(β, χ)' --order 1", "(0,0): 1\n(1,0): 1\n(0,1): 1"),
         *((f"faa {index} --inner 2 --count", "14098") for index in ["6,5", "'(6, 5)'", "6 5", "6, 5"]),
         ("faa 20,20 --inner 10 --count", "20977473326537504250276"),
@@ -65,6 +65,8 @@ def umbra(capsys):
         ("moment 2", "k[1]^2 + k[2]"),
         ("hermite 1,1 --covariance '[[2,-1],[-1,2]]' --tilde", "x*y + 1"),
         ("hermite 2 --covariance s --tilde", "x^2 - s[1,1]"),
+        ("hermite 2 --covariance σ^2 --tilde", "x^2 - sigma^2"),
+        ("hermite 1,1 --covariance '2 -1;-1 2' --tilde", "x*y + 1"),
         ("simplify χ.β.α.u", "α"),
     ],
 )
@@ -83,6 +85,8 @@ def test_exit_status(umbra):
     ("line", "message"),
     [
         ("eval ''", "nothing to compute"),
+        ("moments α.β.γ --order 500", "--max-terms"),
+        ("eval 'falling(α, 9999)'", "--max-work"),
         ("prove α", "expected a claim"),
         ("run nowhere.umb", "cannot read nowhere.umb"),
         ("faa -1,2", "multi-index"),
@@ -277,7 +281,9 @@ def test_the_prompt(tmp_path):
         terminal.type("umbra \\alpha ~ a; alpha\r", "a[1]")
         terminal.type("umbra γ ~ g; nonsense\r", "unknown name")
         terminal.type("half a line\x03", "\x1b[?2004l")
-        terminal.type("(α + γ)^2\r", "2·a[1]·γ[1]")
+        terminal.type("(α +\r", "...>")
+        terminal.seen = b"\x1b[?2004h"  # it came before the text of the prompt
+        terminal.type("γ)^2\r", "2·a[1]·γ[1]")
         terminal.type("β.χ == u\r", "\x1b[1;32mproved")
         terminal.type("\x04", "\x1b[?2004l")
         assert terminal.process.wait(120) == 0

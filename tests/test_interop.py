@@ -68,6 +68,18 @@ def test_diff_at_arguments_that_are_not_functions(expression):
     assert concrete(umbra.diff(expression, (x, 2), y)) == concrete(expression).diff(x, 2, y).expand()
 
 
+def test_what_sympy_cannot_give_is_refused():
+    assert umbra.diff(sympy.sin(x**2)) == 2 * x * sympy.cos(x**2)
+    joint = sympy.stats.MultivariateNormal("M", [0, 0], [[2, 1], [1, 2]])
+    for call in [
+        lambda: umbra.diff(sympy.exp(x * y), (x, y)),
+        lambda: from_sympy(joint[0] * joint[1]),
+        lambda: normalize(from_sympy(sympy.stats.LogNormal("L", 0, 1))),
+    ]:
+        with pytest.raises(UmbraError):
+            call()
+
+
 def test_the_dag_keeps_order_and_repeats():
     graph = umbra.to_networkx(umbra.dot(gamma, alpha + alpha) + umbra.dot(gamma, gamma))
     assert nx.is_directed_acyclic_graph(graph) and (len(graph), graph.graph["tree_size"]) == (6, 9)

@@ -1,3 +1,4 @@
+import itertools
 import math
 from fractions import Fraction
 
@@ -188,6 +189,20 @@ def test_umbrae_from_python():
         normalize(pair ** (2, 0))
     with pytest.raises(UmbraError, match="exact"):
         normalize(umbra.declare("V", lambda n: 0.5))
+
+
+def test_tables_of_moments():
+    row = moments("β", 4)
+    assert [
+        umbra.cumulant_from_moments(2, table) for table in (row, row[:3], list(row), row[1:], [1, 2])
+    ] == [1] * 5
+    assert umbra.cumulant_from_moments((1, 1), [[1, 2], [3, 7]]) == 1
+    for table in ({1, 2}, itertools.count(1), {0: 2}):
+        with pytest.raises(UmbraError):
+            umbra.declare("z", table)
+    with pytest.raises(UmbraError, match="share the moments"):
+        normalize(umbra.declare("α", "a") * umbra.declare("γ", "a"))
+    assert_value("umbra α ~ a; a[0]", "1")
 
 
 def test_two_umbrae_of_one_name_do_not_disturb_each_other():

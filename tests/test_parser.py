@@ -126,6 +126,7 @@ def test_spellings(written, plain):
         ("let N = α; umbra α ~ a", 18, "before its first use"),
         ("E[(α + γ", 3, "never closed"),
         ("α = γ", 3, "p == q"),
+        ("+ γ^2", 1, "cannot begin with +"),
         ("1 000", 3, "operator"),
         ("1½", 2, "not a name"),
         ("__import__('os')", 1, "unexpected character"),

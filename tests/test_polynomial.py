@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ir import terms
-from umbra import UmbraError, faa_di_bruno, normalize, parse, to_sympy
+from umbra import UmbraError, faa_di_bruno, hermite, normalize, parse, to_sympy
 
 atoms = st.sampled_from(["x", "y", "a[1]", "a[10]", "g2[0,1]", "g10[1,0]", "I", "2", "-1/3"]).map(parse)
 scalars = st.recursive(
@@ -90,6 +90,28 @@ def test_evaluation():
     assert normalize(faa_di_bruno(6)).evaluate(f=lambda n: 1, g1=lambda n: np.ones(2)).tolist() == [203, 203]
     with pytest.raises(UmbraError, match="no value is given for y"):
         value.evaluate(x=1)
+
+
+def test_evaluation_survives_cancellation():
+    assert hermite(80).evaluate(x=7.0) == float(hermite(80).evaluate(x=7))
+    assert normalize("(x - 1)^20").evaluate(x=[1.5, 3.0, 1.0]) == pytest.approx(
+        [2.0**-20, 2.0**20, 0], rel=1e-9, abs=0
+    )
+    assert normalize("(x - I)^20").evaluate(x=1.25j) == 0.25**20
+    assert np.isinf(normalize("1/(x - 1)").evaluate(x=[1.0, 2.0])).tolist() == [True, False]
+    with pytest.raises(UmbraError, match="division by zero"):
+        normalize("1/(x - 1)").evaluate(x=1.0)
+
+
+def test_constants_behave_as_numbers():
+    half = normalize("E[ι]")
+    assert (half < 0, half <= -0.5, abs(half), f"{half:.2f}", f"{half:>5}") == (
+        True,
+        True,
+        Fraction(1, 2),
+        "-0.50",
+        " -1/2",
+    )
 
 
 def test_a_large_result_shows_its_first_terms_and_its_count():

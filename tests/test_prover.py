@@ -106,6 +106,8 @@ def test_claims_from_terms():
     assert_proved(umbra.forall(n, umbra.equivalent((umbra.bernoulli + 1) ** n, umbra.bernoulli**n), start=2))
     with pytest.raises(UmbraError, match="identity"):
         prove(alpha == gamma)
+    with pytest.raises(UmbraError, match="several claims"):
+        prove("α ≡ γ; α ≡ α")
 
 
 def test_hypotheses():

@@ -20,6 +20,7 @@ from rewrite.driver import Step
 from rewrite.partitions import below, factorial, simplex
 from rewrite.prover.claims import Claim
 from umbra.dsl import symbol
+from umbra.scope import require_own_symbols
 from umbra.script import parse
 
 
@@ -28,7 +29,8 @@ def term_of(value: Operand | str) -> Term:
     found = parse(value) if isinstance(value, str) else value
     if isinstance(found, Claim):
         raise UmbraError("this is a claim, which has no value; pass it to prove()")
-    return as_term(found)
+    require_own_symbols(term := as_term(found))
+    return term
 
 
 def normalize(term: Operand | str) -> Polynomial:
@@ -55,6 +57,13 @@ class _Shown:
         rows = list(self.items())
         more = rf"\quad \cdots (\text{{{len(rows):,} moments}})" if len(rows) > 40 else ""
         return rf"$\displaystyle {latex_table(rows[:40], most=60)}{more}$"
+
+
+class _MomentZero(Polynomial):
+    """The 1 that begins a list of moments. Other lists begin at order 1, and this tells them apart."""
+
+    __slots__ = ()
+    is_moment_zero = True
 
 
 class MomentList(list[Polynomial], _Shown):
@@ -87,7 +96,9 @@ def moments(term: Operand | str, order: int | Sequence[int]) -> Any:
     """
     umbra = term_of(term)
     table = normalizer.moments(umbra, indices_up_to(order, umbra.dim))
-    return MomentList(table.values()) if umbra.dim == 1 else MomentTable(table)
+    if umbra.dim > 1:
+        return MomentTable(table)
+    return MomentList([_MomentZero(table.pop((0,)).body), *table.values()])
 
 
 def generating_function(

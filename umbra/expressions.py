@@ -12,7 +12,7 @@ from ir import limits, terms
 from ir.errors import UmbraError
 from ir.exact import read_integer, tidy
 from ir.node import Term
-from ir.terms import Number, Symbol
+from ir.terms import Number
 from ir.umbrae import Dot
 from ir.walk import solve
 from umbra import dsl
@@ -71,7 +71,7 @@ class ExpressionParser:
         found = (
             "the end of the statement"
             if token.kind == "end"
-            else repr(self.source.between(token.start, token.end))
+            else repr(self.source.between(token.start, token.end) or token.text)
         )
         hint = {"=": ". A claim is p == q or p ~= q, and an abbreviation is 'let N = ...'"}.get(
             token.kind, ""
@@ -251,13 +251,13 @@ class ExpressionParser:
         if token.text in CALLABLE and (opener := self.accept("(", "[", "{")):
             return (yield from self._call(token, opener))
         if index := self.accept("index"):
-            return Symbol(token.text, tuple(int(k[:18]) for k in re.findall("[0-9]+", index.text)))
+            return self.scope.indexed(token.text, tuple(map(int, re.findall("[0-9]+", index.text))))
         if self.accept("["):
             entries = [self.whole_number("an index such as g[1,0]")]
             while self.accept(","):
                 entries.append(self.whole_number("an index such as g[1,0]"))
             self.expect("]", "a comma or ]")
-            return Symbol(token.text, tuple(entries))
+            return self.scope.indexed(token.text, tuple(entries))
         return self.build(token.start, self.scope.lookup, token.text, token.subscript)
 
     def _number(self, token: Token) -> Term:

@@ -72,7 +72,10 @@ class _RandomMoments:
         if self._generating is not None:
             return Eval(self._generating**order)
         sympy, stats = load("sympy", "sympy"), load("sympy.stats", "sympy")
-        return as_term(sympy.gammasimp(sympy.simplify(stats.E(self.variable**order))))
+        try:
+            return as_term(sympy.gammasimp(sympy.simplify(stats.E(self.variable**order))))
+        except (UmbraError, NotImplementedError):
+            raise UmbraError(f"SymPy finds no rational moment of order {order} for {self.variable}") from None
 
 
 def from_sympy(expression: Any) -> Term:
@@ -101,14 +104,20 @@ def diff(expression: Any, *variables: Any) -> Any:
     """`sympy.diff(expression, x, 4, y, 3)`, by the Faà di Bruno formula in place of the chain rule."""
     sympy = load("sympy", "sympy")
     orders: dict[Any, int] = {}
-    flat = [item for entry in variables for item in (entry if isinstance(entry, tuple) else [entry])]
-    for position, item in enumerate(flat):
-        if isinstance(item, sympy.Symbol):
-            orders[item] = orders.get(item, 0) + 1
-        elif position and isinstance(flat[position - 1], sympy.Symbol):
-            orders[flat[position - 1]] += natural(item, "the order of a derivative") - 1
+    if not variables and len(getattr(expression, "free_symbols", ())) == 1:
+        variables = tuple(expression.free_symbols)
+    pairs: list[tuple[Any, ...]] = []
+    for item in variables:
+        if isinstance(item, tuple | sympy.Tuple | sympy.Symbol):
+            pairs.append((item,) if isinstance(item, sympy.Symbol) else tuple(item))
         else:
-            raise UmbraError(f"expected a SymPy symbol, as in diff(f, x, 4, y, 3), not {brief(item)}")
+            pairs.append((*(pairs.pop() if pairs else ()), item))
+    for pair in pairs:
+        if len(pair) not in (1, 2) or not isinstance(pair[0], sympy.Symbol):
+            raise UmbraError(
+                f"expected a SymPy symbol and its order, as in diff(f, x, 4, y, 3), not {brief(pair)}"
+            )
+        orders[pair[0]] = orders.get(pair[0], 0) + natural((*pair, 1)[1], "the order of a derivative")
     if not orders or not isinstance(expression, sympy.Expr):
         raise UmbraError("diff takes a SymPy expression and symbols, as in diff(f, x, 4, y, 3)")
     return _Differentiator(sympy, tuple(orders)).derivative(expression, tuple(orders.values()))

@@ -27,7 +27,7 @@ _TOKEN = re.compile(
       (?P<skip>[^\S\n]+|\#[^\n]*|\$|\\[,;:!\ ]|\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)(?![a-zA-Z]))
     | (?P<number>[0-9]+(?:\.[0-9]+)?)
     | (?P<name>[{_GREEK}](?:{_LOWERED}|[0-9]*)|[^\W\d_{_GREEK}](?:[^\W_{_GREEK}]|_(?!\{{))*{_LOWERED}?)
-    | (?P<index>_\{{\s*[0-9]+(?:\s*,\s*[0-9]+)+\s*\}})
+    | (?P<index>_\{{\s*[0-9]{{1,18}}(?:\s*,\s*[0-9]{{1,18}})+\s*\}})
     | (?P<primes>\^\s*(?:\{{(?:\s*\\prime)+\s*\}}|\\prime))
     | (?P<inverse>\^\s*(?:{{INVERSE}}|\{{\s*{{INVERSE}}\s*\}}))
     | (?P<spelt>\\(?:mathbin\{{\\dot\{{[-+]\}}\}}|dot\s*\{{[-+]\}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from ir.errors import UmbraError, brief
 from ir.names import canonical
@@ -15,14 +16,24 @@ from rewrite.prover.claims import Claim
 from rewrite.prover.results import Result
 from rewrite.rules import Guard, Rule
 from umbra.compute import term_of
-from umbra.script import parse
+from umbra.scope import Scope, require_own_symbols
+from umbra.script import Parser
+from umbra.source import Source
 
 
 def _claim(value: Claim | str) -> Claim:
-    found = parse(value) if isinstance(value, str) else value
+    found: Any = value
+    if isinstance(value, str):
+        statements = list(Parser(Source(value), Scope()).statements())
+        if sum(statement.kind == "claim" for statement in statements) > 1:
+            raise UmbraError(
+                "this text has several claims; prove them one by one, or use the command umbra run"
+            )
+        found = statements[-1].value if statements else value
     if not isinstance(found, Claim):
         hint = "; == on terms is identity, so use similar(p, q)" if isinstance(found, bool) else ""
         raise UmbraError(f"{brief(found)} is not a claim such as p ≡ q or p ≃ q{hint}")
+    require_own_symbols(found.left, found.right)
     return found
 
 

@@ -8,9 +8,10 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from ir.errors import UmbraError
+from ir.exact import Index
 from ir.names import ALIASES, GREEK, shown, split
 from ir.node import Term
-from ir.terms import FUNCTIONS, IMAGINARY, RECIPROCALS, Component, Symbol
+from ir.terms import FUNCTIONS, IMAGINARY, ONE, RECIPROCALS, Component, Symbol
 from ir.umbrae import NAMED, Generic, Law, Umbra
 from ir.walk import fold, nodes
 from rewrite.prover.claims import Claim
@@ -56,6 +57,23 @@ def default(name: str) -> Term | None:
     return Symbol(name, ()) if len(stem) == 1 and stem.isascii() and name != "E" else None
 
 
+def _shared(symbol: str, umbra: Term, owner: Term) -> UmbraError:
+    return UmbraError(
+        f"{umbra} and {owner} would share the moments {symbol}[...]. "
+        f"Give each its own symbol, or write {owner}' for an uncorrelated copy"
+    )
+
+
+def require_own_symbols(*terms: Term) -> None:
+    """The same rule for umbrae that were declared in Python, and meet in one term."""
+    owners: dict[tuple[str, int], Term] = {}
+    for part in nodes(*terms):
+        if isinstance(part, Umbra) and isinstance(part.law, Generic):
+            letter = part.with_primes(0)
+            if (owner := owners.setdefault((part.law.symbol, part.dim), letter)) is not letter:
+                raise _shared(part.law.symbol, letter, owner)
+
+
 @attrs.define
 class Scope:
     names: dict[str, Term] = attrs.Factory(dict)
@@ -72,13 +90,18 @@ class Scope:
             return self.names[name]
         stem, digits = split(name)
         if subscript and stem in self.symbols and stem not in GREEK:
-            return Symbol(stem, (int(digits[:9]),)) if len(digits) < 10 else Symbol(name, ())
+            return self.indexed(stem, (int(digits),)) if len(digits) < 19 else Symbol(name, ())
         term = default(name)
         if term is None:
             raise UmbraError(f"unknown name {name}; {self._suggestion(name)}")
         if isinstance(term, Umbra) and isinstance(term.law, Generic):
             self._claim_symbol(name, term)
         return term
+
+    def indexed(self, name: str, index: Index) -> Term:
+        """g[1,0]. An umbra's moment of order 0 is 1."""
+        owner = self.symbols.get(name)
+        return ONE if owner and owner.dim == len(index) and not any(index) else Symbol(name, index)
 
     def _suggestion(self, name: str) -> str:
         known = [*self.names, *BUILT_IN, *ALIASES, *GREEK, *sorted(CALLABLE), *KEYWORDS]
@@ -96,10 +119,7 @@ class Scope:
     def _claim_symbol(self, symbol: str, umbra: Term) -> None:
         owner = self.symbols.setdefault(symbol, umbra)
         if owner is not umbra:
-            raise UmbraError(
-                f"{umbra} and {owner} would share the moments {symbol}[...]. "
-                f"Give each its own symbol, or write {owner}' for an uncorrelated copy"
-            )
+            raise _shared(symbol, umbra, owner)
 
     def define(self, name: str, term: Term) -> None:
         require_free(name)

@@ -35,6 +35,10 @@ class Parser(ExpressionParser):
                 if not self.advance().text:
                     return
             start = self.token.start
+            if self.token.kind == "+" and self.last.text == "\n":
+                raise self.source.error(
+                    start, "a line cannot begin with +; to go on with a sum, end the line before with it"
+                )
             with self.source.at(start):
                 kind, value, order = self._statement()
             if self.token.kind != "end":

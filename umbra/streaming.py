@@ -24,7 +24,7 @@ Progress = Callable[[int], object]  # is told how many more terms are done
 
 SUFFIXES = {"text": ".txt", "latex": ".tex", "jsonl": ".jsonl", "parquet": ".parquet"}
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
-_BATCH = 250_000  # terms that a worker returns at once
+_BATCH = 200_000  # terms that a worker returns at once
 
 
 def format_of(path: Path, format: str | None) -> str:

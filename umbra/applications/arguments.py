@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 from ir.errors import UmbraError
 from ir.exact import multi_index
@@ -13,7 +13,7 @@ from ir.terms import Operand, as_term, scalar
 from umbra.compute import term_of
 from umbra.dsl import declare
 
-Order: TypeAlias = int | Sequence[int]
+Order: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
 Source: TypeAlias = "Term | str | Iterable[Any] | Callable[..., Any]"
 
 

@@ -63,12 +63,11 @@ def generalized_bell(index: Order, inner: int = 1, *, same: bool = False) -> Pol
     return normalize(compose(vector(*scalars(f"x{n + 1}" for n in range(count))), *inners) ** order)
 
 
-def compound_poisson_moment(
-    index: Order, rate: Source | int | Fraction = "a", summand: Source = "g"
-) -> Polynomial:
+def compound_poisson_moment(index: Order, rate: Any = "a", summand: Source = "g") -> Polynomial:
     """A moment of X1 + … + XN: N is Poisson with a fixed or random `rate`, and each X is like `summand`."""
     order = multi_index(index)
-    left = as_term(rate) if isinstance(rate, int | Fraction | float) else umbra_of(rate, 1)
+    fixed = isinstance(rate, numbers.Number | Polynomial) or hasattr(rate, "free_symbols")
+    left = as_term(rate) if fixed else umbra_of(rate, 1)
     return normalize(dot(left, bell, umbra_of(summand, len(order))) ** order)
 
 

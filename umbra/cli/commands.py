@@ -12,6 +12,8 @@ import attrs
 import umbra
 from ir.errors import UmbraError, brief
 from ir.exact import Index, rough
+from ir.names import GREEK
+from ir.terms import Symbol
 from rewrite.prover.results import aligned, latex_text
 from umbra import documents, source
 from umbra.cli.output import deliver
@@ -19,7 +21,7 @@ from umbra.cli.report import Report
 from umbra.cli.scripts import execute
 from umbra.files import replacing
 from umbra.proving import rule_table
-from umbra.scope import Scope
+from umbra.scope import BUILT_IN, Scope
 from umbra.script import Parser, Statement
 from umbra.source import Source
 
@@ -62,7 +64,7 @@ def evaluate(options: Namespace) -> int:
 
 
 def moments(options: Namespace) -> int:
-    order, text = _index(options.order), Source(options.text)
+    order, text = _index([options.order]), Source(options.text)
     return _execute(
         options, text, [attrs.evolve(s, kind="moments", order=order) for s in _read(text, "expression")]
     )
@@ -113,12 +115,22 @@ def moment(options: Namespace) -> int:
     )
 
 
+def _entries(row: str) -> list[str]:
+    """Apart by commas outside brackets, or else by spaces, if all are numbers."""
+    return (
+        row.split()
+        if re.fullmatch(r"\s*(-?[0-9./]+\s+)+-?[0-9./]+\s*", row)
+        else re.split(r",(?![^\[]*\])", row)
+    )
+
+
 def hermite(options: Namespace) -> int:
     covariance = options.covariance
     if covariance is not None and not covariance.isidentifier():  # 2,1;1,2 or [[2,1],[1,2]]
         nested = re.fullmatch(r"\s*\[\s*\[(.*)\]\s*\]\s*", covariance)
         rows = re.split(r"\]\s*,\s*\[", nested[1]) if nested else covariance.split(";")
-        covariance = [umbra.parse(f"({row})").components for row in rows]
+        greek = {name: Symbol(name, ()) for name in GREEK if name not in BUILT_IN}  # here σ is a scalar
+        covariance = [[umbra.parse(e, greek) for e in _entries(row)] for row in rows]
     index = _index(options.index)
     return deliver(options, f"hermite {list(index)}", umbra.hermite(index, covariance, tilde=options.tilde))
 

@@ -94,9 +94,7 @@ def _parser() -> argparse.ArgumentParser:
 
     command(commands.evaluate, "eval", "apply E to each expression", "'E[(α.β.γ)^4]'", streams=True)
     sub = command(commands.moments, "moments", "a table of moments", "'x.β' --order 5")
-    sub.add_argument(
-        "--order", default=["5"], nargs="+", type=_plain, help="the highest order, or a multi-index (5)"
-    )
+    sub.add_argument("--order", default="5", type=_plain, help="the highest order, or a multi-index (5)")
     command(commands.prove, "prove", "prove or refute each claim", "'χ.(α + γ) ≡ χ.α ∔ χ.γ'")
     command(commands.run, "run", "run a script", "examples/paper.umb", "file")
     sub = command(

@@ -48,12 +48,14 @@ def _executor(options: Namespace) -> Iterator[Any]:
         from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
         jobs = min(natural(options.jobs, "--jobs", least=1), 4 * (os.cpu_count() or 1))
-        with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
+        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
             try:
                 yield pool
             except BaseException as error:
-                for worker in multiprocessing.active_children():
+                # One that is ended while it sends back text would leave the pool waiting for the rest.
+                for worker in multiprocessing.active_children() if _wants_shards(options) else ():
                     worker.terminate()
+                pool.shutdown(cancel_futures=True)
                 if isinstance(error, BrokenExecutor):
                     raise UmbraError("a worker was ended; run the command again") from None
                 raise

@@ -61,6 +61,11 @@ def expand_escape(buffer: Buffer) -> None:
         buffer.insert_text(ESCAPES[found[1]] + found[2], fire_event=False)
 
 
+def _is_unfinished(text: str) -> bool:
+    code = re.sub("#.*", "", text).rstrip()
+    return sum(map(code.count, "([{")) > sum(map(code.count, ")]}")) or code.endswith(tuple("+-*∔∸≡≃"))
+
+
 def _history() -> History:
     try:
         path = pathlib.Path(
@@ -76,13 +81,15 @@ def _history() -> History:
 def converse() -> int:
     names = Names()
     session: PromptSession[str] = PromptSession(
-        "umbra> ", history=_history(), completer=names, complete_while_typing=False
+        history=_history(), completer=names, complete_while_typing=False
     )
     session.default_buffer.on_text_insert += expand_escape
     print(f"umbra {umbra.__version__}. Type help for examples, and Ctrl-D to leave.")
     while True:
         try:
-            line = session.prompt().strip()
+            line = session.prompt("umbra> ").strip()
+            while _is_unfinished(line) and (more := session.prompt("  ...> ").strip()):
+                line += "\n" + more
             if line in ("quit", "exit"):
                 return 0
             if line == "help":

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
+from ir import limits
 from ir.exact import Index, number_text
 from ir.node import Term
 from ir.polynomial import Polynomial
@@ -59,6 +60,8 @@ class Report:
 
     def table(self, source: str, rows: Iterable[tuple[int | Index, Polynomial]]) -> None:
         listed = list(rows)
+        listed[-1][1].body.require_room()  # the largest first, before any is written
+        limits.require_terms(sum(value.count() for _, value in listed))
         if self.format == "json":
             moments = [{"index": [k] if isinstance(k, int) else list(k), "value": str(v)} for k, v in listed]
             self.items.append({"kind": "moments", "input": source, "moments": moments})
