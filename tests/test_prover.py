@@ -76,6 +76,7 @@ def test_a_counterexample_has_its_index_and_both_values():
         ("let A = egf(1 + t^4); (1.(1))*A + A ≡ 2.A", 4),
         ("adj(χ).egf(1 + t^2) ≡ β.egf(1 + t^2)", 4),
         ("((α, γ)^(1,1)).egf(1 + t^4) + α ≡ α", 4),
+        ("α*(α - 1.α)*egf(1 + t^4) ≡ ε", 4),
         ("forall n: (α ∔ egf(1 + t^5)) + n ≡ α", 0),
         ("forall n: egf(1 + t^12)^(2n + 2) ≃ 0", 5),
         ("assume α ≡ 0; (α + γ)*γ ≃ γ*γ'", None),

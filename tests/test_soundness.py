@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import umbra
@@ -101,6 +101,7 @@ def test_simplify_keeps_the_moments(term):
 
 
 @given(claims().filter(lambda c: max(degree(c.left), degree(c.right)) <= 2))
+@example(umbra.parse("α*(α - 1.α) ≡ ε"))
 def test_generating_functions_join_only_similar_terms(claim):
     """The prover looks for a counterexample first, which would hide a wrong normal form."""
     joined = compare(claim, Theory(()), claim.left, claim.right).equal

@@ -48,7 +48,22 @@ def unknown(cumulants: Cumulants, weights: Weights) -> Value:
     ys = [tower.variable(f"y{level}_{n + 1}", level) for n in range(len(found))]
     scales = {factor: _scale(cumulants, factor) for factor in found}
     laws = {factor: cumulants.of(factor, [over(ys[0], scales[factor])]) for factor in found}
+
+    def shifted(base: Weights, order: Sequence[Term], amounts: Sequence[Value]) -> Weights:
+        result = dict(base)
+        for factor, amount in zip(order, amounts, strict=False):
+            cumulants.add(result, factor, over(amount, scales[factor]))
+        return result
+
+    # A factor is a constant only if it is one jointly with the rest. Its own law does not show that:
+    # α - 1.α has the moments of 0, and is correlated with α.
     constants = {f: cumulants.scalar(f) for f, law in laws.items() if not tower.variables(over(law, ys[0]))}
+    joint = cumulants.joint(shifted(linear, found, ys)) if constants else ZERO
+    for factor, y in zip(found, ys, strict=True):
+        if factor in constants and tower.variables(y) <= tower.variables(
+            joint - over(times(constants[factor], y), scales[factor])
+        ):
+            del constants[factor]
 
     def split(order: Sequence[Term]) -> tuple[Value, list[Value], Value]:
         """The constant term, the linear coefficients, and the rest of N, with the factors in this order."""
@@ -66,12 +81,6 @@ def unknown(cumulants: Cumulants, weights: Weights) -> Value:
         constant = tower.at_zero(whole, ys)
         slopes = [tower.at_zero(tower.derivative(whole, y), ys) for y in ys[: len(order)]]
         return constant, slopes, simplest(whole - constant - total(map(times, slopes, ys)))
-
-    def shifted(base: Weights, order: Sequence[Term], amounts: Sequence[Value]) -> Weights:
-        result = dict(base)
-        for factor, amount in zip(order, amounts, strict=False):
-            cumulants.add(result, factor, over(amount, scales[factor]))
-        return result
 
     varying = [factor for factor in found if factor not in constants]
     constant, slopes, rest = split(varying)
