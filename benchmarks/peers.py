@@ -1,4 +1,4 @@
-"""Table 1 in the other systems. Each gets the baseline's recurrence, which beats its own chain rule."""
+"""Table 1 in the other systems. Each gets the baseline's recurrence, in place of a chain rule."""
 
 import pathlib
 import subprocess

@@ -187,6 +187,8 @@ def plot(runs, path):
         points = [(run["umbra"]["checksum"][0], run[system]["seconds"]) for run in runs if run[system]]
         axes.plot(*zip(*points, strict=True), marker, label=system)
     axes.set_title(f"The 11 rows of Table 1 (runs over {LIMIT} s are left out)")
+    axes.minorticks_off()
+    axes.set_xticks(ticks := [15_000, 30_000, 60_000, 150_000, 300_000], [f"{n:,}" for n in ticks])
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center")
     figure.savefig(path, dpi=110, metadata={"Software": None})

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 VERSION = 1
 MANIFEST = "manifest.json"
 _TERMS = 2_000_000  # in a shard, by default
-_MOST = 100_000  # shards
+_USUAL = 1_000  # shards at most by default, since each must first count its way to its range
+_MOST = 100_000  # and at most on request
 
 
 def _write_shard(
@@ -100,7 +101,11 @@ def write_shards(
         if any(root.glob("shard-*")):
             raise UmbraError(f"{root} has shards but no manifest; choose another folder")
         require_space(root, size, 1 if format == "parquet" else 8)
-        wanted = max(16, -(-size // _TERMS)) if shards is None else natural(shards, "the number of shards", 1)
+        wanted = (
+            min(max(16, -(-size // _TERMS)), _USUAL)
+            if shards is None
+            else natural(shards, "the number of shards", 1)
+        )
         plan = _plan(polynomial, format, max(1, min(wanted, size, _MOST)))
         try:
             root.mkdir(parents=True, exist_ok=True)
