@@ -62,6 +62,9 @@ def test_bell_polynomials():
         assert to_sympy(umbra.ordinary_bell_polynomial(n, k)) == sympy.sympify(ordinary).coeff(t, n)
     assert umbra.bell_polynomial(10, values=[1] * 10) == 115975
     assert umbra.bell_polynomial(6, 4, [1, 1, 1]) == 65
+    assert umbra.bell_polynomial(6, 4, umbra.moments("β", 3)) == sympy.bell(6, 4, [1, 2, 5])
+    with pytest.raises(UmbraError, match="past the end"):
+        umbra.bell_polynomial(6, 4, umbra.moments("β", 2))
     assert umbra.ordinary_bell_polynomial(6, values=[1] * 6) == 2**5
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from ir.exact import multi_index, natural
+from ir.exact import by_index, multi_index, natural
 from ir.node import Term
 from ir.polynomial import Polynomial
 from ir.structure import support
@@ -20,8 +20,10 @@ _MARK = Symbol("parts_", ())  # counts the parts of a partition
 
 def _padded(values: Source, order: int, parts: int | None) -> Source:
     """B(n, k) uses only the first n - k + 1 values, so a list need not have more."""
-    enough = parts is not None and isinstance(values, list | tuple) and len(values) > order - parts
-    return [*values, *[0] * order] if enough and isinstance(values, list | tuple) else values
+    if parts is None or not isinstance(values, list | tuple):
+        return values
+    (known,) = max(by_index(values), default=(0,))  # a list from `moments` begins at order 0
+    return [*values, *[0] * order] if known > order - parts else values
 
 
 def _with_parts(umbra: Term, index: Order, parts: int | None) -> Polynomial:
