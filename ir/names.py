@@ -39,6 +39,11 @@ def canonical(name: object) -> str:
     return ALIASES.get(stem + digits, stem + digits)
 
 
+def words(text: str) -> list[str]:
+    """The names in "x y" or "x, y"."""
+    return text.replace(",", " ").split()
+
+
 def shown(name: str) -> str:
     """`mu1` as `μ1`."""
     stem, digits = split(name)

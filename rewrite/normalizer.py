@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 
 from ir import lazy, limits
@@ -19,7 +18,7 @@ from rewrite.driver import Step, outermost, rounds
 from rewrite.evaluation import RULES
 from rewrite.kernels.layout import Layout
 from rewrite.kernels.stages import Shape
-from rewrite.partitions import simplex
+from rewrite.partitions import simplex, simplex_bound
 
 _LARGE = 2_000  # terms from which a layout inside a sum or product beats FLINT's wide exponent vectors
 _BATCH = 64  # summands that share one ring
@@ -58,7 +57,8 @@ def moments(term: Term, indices: Iterable[Index]) -> dict[Index, Polynomial]:
     _evaluation(term.components[0])
     family = outermost(lazy.Moments(term), RULES)
     laid = {index: layout for index in listed if (layout := _lay_out(family, index)) is not None}
-    collected = _entries(family, [index for index in listed if index not in laid])
+    rest = [index for index in listed if index not in laid]
+    collected = _entries(family, rest) if rest else {}
     return {index: laid[index] if index in laid else collected[index] for index in listed}
 
 
@@ -116,8 +116,7 @@ def _lay_out(family: Term, index: Index) -> Polynomial | None:
     if len(outers) == 1 and (symbol := _generic(outers[0])):
         shape = Shape(index, symbols, symbol)
     else:
-        size = min(math.prod(cap + 1 for cap in caps), math.comb(sum(index) + len(caps), len(caps)))
-        limits.require_bytes(1000 * size)
+        limits.require_bytes(1000 * simplex_bound(caps, sum(index)))
         values = _entries(_side_by_side(outers), list(simplex(caps, sum(index))))
         outer_terms = {lengths: p.body.mapping() for lengths, p in values.items() if p.count()}
         divides = any(k < 0 for terms in outer_terms.values() for monomial in terms for _, k in monomial)

@@ -30,6 +30,16 @@ def choose(index: Index, part: Index) -> int:
     return math.prod(map(math.comb, index, part))
 
 
+def count_below(index: Iterable[int]) -> int:
+    """The number of multi-indices up to this one."""
+    return math.prod([k + 1 for k in index])
+
+
+def simplex_bound(caps: Sequence[int], total: int) -> int:
+    """At least the number of multi-indices that `simplex` gives."""
+    return min(count_below(caps), math.comb(total + len(caps), len(caps)))
+
+
 def pairs_below(index: Index) -> int:
     """The number of j ≤ k ≤ index: the products in a table of convolutions."""
     return math.prod((k + 1) * (k + 2) // 2 for k in index)
@@ -140,7 +150,7 @@ def count_partitions(index: Index, colours: int = 1) -> int:
     """The number of partitions whose parts each take one of some colours, by Euler's product."""
     limits.require_work(pairs_below(index))
     strides = _strides(index)
-    counts = [1] + [0] * (math.prod(k + 1 for k in index) - 1)
+    counts = [1] + [0] * (count_below(index) - 1)
     # By differentiating it along an axis: k_axis P(k) = Σ_s σ(s) P(k - s), with σ(s) = s_axis Σ_{d | s} 1/d.
     common = [math.gcd(*part) for part in below(index)]
     divisors = {g: sum(d for d in range(1, g + 1) if g % d == 0) for g in set(common)}
@@ -183,7 +193,7 @@ def shrunk(index: Index, pairs: int = 10_000) -> Index:
 
 
 def _strides(index: Index) -> list[int]:
-    return [math.prod(k + 1 for k in index[axis + 1 :]) for axis in range(len(index))]
+    return [count_below(index[axis + 1 :]) for axis in range(len(index))]
 
 
 def _places(index: Index, strides: list[int]) -> list[int]:

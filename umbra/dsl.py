@@ -9,7 +9,7 @@ from typing import Any
 from ir import terms
 from ir.errors import UmbraError, brief
 from ir.exact import multi_index, natural
-from ir.names import canonical
+from ir.names import canonical, words
 from ir.node import Term
 from ir.substitution import bind
 from ir.terms import Falling, Number, Operand, Symbol, as_term
@@ -37,9 +37,7 @@ I: Term = terms.IMAGINARY  # noqa: E741
 def _names(names: str | Iterable[str]) -> list[str]:
     if not isinstance(names, Iterable):
         raise UmbraError(f"expected names such as 'alpha gamma', not {brief(names)}")
-    return [
-        canonical(name) for name in (names.replace(",", " ").split() if isinstance(names, str) else names)
-    ]
+    return [canonical(name) for name in (words(names) if isinstance(names, str) else names)]
 
 
 def umbrae(names: str | Iterable[str]) -> tuple[Term, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ir.errors import UmbraError, brief
-from ir.names import canonical
+from ir.names import canonical, words
 from ir.node import Term
 from ir.terms import Operand
 from rewrite import evaluation
@@ -77,7 +77,7 @@ def simplify(term: Operand | str, *, rules: Iterable[Rule] = ()) -> Term:
 
 def variables(names: str) -> tuple[Term, ...]:
     """Pattern variables for a rule, always as a tuple: each stands for any term."""
-    return tuple(variable(canonical(name)) for name in names.replace(",", " ").split())
+    return tuple(variable(canonical(name)) for name in words(names))
 
 
 def uncorrelated(first: Term, second: Term) -> Guard:

@@ -15,7 +15,7 @@ from ir.polynomial import Polynomial
 from ir.terms import Operand
 from umbra.compute import normalize
 from umbra.files import PARTIAL, Path, replacing, require_space
-from umbra.streaming import SUFFIXES, Progress, chunks, format_of, save
+from umbra.streaming import NOT_A_LIST, SUFFIXES, Progress, chunks, format_of, save
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -91,9 +91,7 @@ def write_shards(
 
     polynomial, format, root = normalize(value), format_of("", format), pathlib.Path(folder).resolve()
     if polynomial.divisor:
-        raise UmbraError(
-            "this result has a denominator, so it is not a list of terms; write it whole, as text"
-        )
+        raise UmbraError(NOT_A_LIST)
     size, manifest = polynomial.count(), root / MANIFEST
     if manifest.exists():
         plan = _resume(manifest, polynomial, format)

@@ -23,6 +23,7 @@ Chunks = Iterable[tuple[int, str]]
 Progress = Callable[[int], object]  # is told how many more terms are done
 
 SUFFIXES = {"text": ".txt", "latex": ".tex", "jsonl": ".jsonl", "parquet": ".parquet"}
+NOT_A_LIST = "this result has a denominator, so it is not a list of terms; write it whole, as text"
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
 _BATCH = 200_000  # terms that a worker returns at once
 
@@ -68,9 +69,7 @@ def chunks(
     style = _style(polynomial, format)
     if polynomial.divisor or (style.sum and not polynomial):
         if not style.sum or start or stop not in (None, polynomial.count()):
-            raise UmbraError(
-                "this result has a denominator, so it is not a list of terms; write it whole, as text"
-            )
+            raise UmbraError(NOT_A_LIST)
         yield polynomial.count(), polynomial.written(style) + "\n"
         return
     first = start == 0

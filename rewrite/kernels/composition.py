@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -17,7 +16,7 @@ from ir.terms import ZERO as NOUGHT
 from rewrite.kernels import egf, recurrences
 from rewrite.kernels.recurrences import Entries, closure
 from rewrite.kernels.series import Numeric
-from rewrite.partitions import count_by_length, pairs_below, shrunk, simplex
+from rewrite.partitions import count_below, count_by_length, pairs_below, shrunk, simplex, simplex_bound
 
 if TYPE_CHECKING:
     from rewrite.kernels.tables import Run
@@ -57,8 +56,7 @@ def _lengths(inners: Sequence[Term], wanted: set[Index]) -> set[Index]:
         if index not in done:
             done.update(closure([index]))
             caps = [sum(index[n] for n in active) for active in axes]
-            size = min(math.prod(cap + 1 for cap in caps), math.comb(sum(index) + len(caps), len(caps)))
-            limits.require_bytes(300 * size)
+            limits.require_bytes(300 * simplex_bound(caps, sum(index)))
             found.update(simplex(caps, sum(index)))
     return found
 
@@ -130,7 +128,7 @@ def _by_bell(
 
 def require_few_partitions(run: Run, inners: list[Entries], index: Index, most: int) -> None:
     """Refuse at once if the inner moments are symbols of their own: then every partition is a term."""
-    size = math.prod(k + 1 for k in index)
+    size = count_below(index)
     if sum(index) < 12 or len(run.ring.symbols) < size - 1:
         return
     if any(

@@ -22,15 +22,13 @@ from ir.terms import Number, Slot, Symbol
 from ir.umbrae import GENERATING, Computed, Generic
 from ir.walk import nodes
 from rewrite.kernels import egf, recurrences
-from rewrite.kernels.composition import composition, require_few_partitions
+from rewrite.kernels.composition import Fill, composition, require_few_partitions
 from rewrite.kernels.recurrences import Entries, closure
 from rewrite.kernels.series import Numeric, Symbolic, factorial
 from rewrite.partitions import pairs_below
 
 if TYPE_CHECKING:
     from rewrite.kernels.tables import Run
-
-Fill = Callable[[], Entries]
 
 # Single moments of the named umbrae, which cost far less than the series up to them.
 _FORMULAS: dict[Term, Callable[[int], Any]] = {

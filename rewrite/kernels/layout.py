@@ -20,7 +20,7 @@ from rewrite.kernels.blocks import Block, Blocks
 from rewrite.kernels.listings import Listings
 from rewrite.kernels.stages import Shape
 from rewrite.kernels.writer import Writer, collector_paused
-from rewrite.partitions import below, count_partitions, shrunk, simplex, weight
+from rewrite.partitions import below, count_below, count_partitions, shrunk, simplex, weight
 
 SMALL = 500_000  # a layout up to this size is written without counting its blocks
 
@@ -34,7 +34,7 @@ class Layout(Body):
 
     @cached_property
     def blocks(self) -> Blocks:
-        limits.require_bytes(1000 * math.prod(k + 1 for k in self.shape.index))
+        limits.require_bytes(1000 * count_below(self.shape.index))
         return Blocks(self.shape)
 
     @cached_property

@@ -13,7 +13,7 @@ from ir import limits
 from ir.exact import Index
 from ir.ring import ONE, ZERO, Value, footprint, inverse, power, simplest, times, total
 from rewrite.kernels.series import Numeric
-from rewrite.partitions import below, choose
+from rewrite.partitions import below, choose, count_below
 
 Entries = dict[Index, Value]  # a missing entry was not asked for
 
@@ -47,7 +47,7 @@ def closure(indices: Iterable[Index]) -> set[Index]:
     found: set[Index] = set()
     for index in sorted(indices, reverse=True):
         if index not in found:
-            limits.require_bytes(len(found) * 200 + 200 * math.prod(k + 1 for k in index))
+            limits.require_bytes(len(found) * 200 + 200 * count_below(index))
             found.update(below(index))
     return found
 
@@ -62,7 +62,7 @@ class _Support:
     def within(self, index: Index) -> Iterator[tuple[Index, Value, Index]]:
         """(part, entry, index - part), by whichever list is shorter."""
         entries = self.entries
-        if len(entries) < 8 or 2 * len(entries) < math.prod([k + 1 for k in index]):
+        if len(entries) < 8 or 2 * len(entries) < count_below(index):
             parts: Iterable[Index] = [part for part in entries if all(map(le, part, index))]
         else:
             parts = filter(entries.__contains__, below(index))

@@ -112,10 +112,6 @@ def _fault(claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used
     if not options:
         return "the rule does not match at this position, or its guard is not met"
     guards = [option.guard for option in options if option.after is target]
-    return (
-        None
-        if step.guard in guards
-        else "the guard is not the one met"
-        if guards
-        else "the rule gives another term"
-    )
+    if not guards:
+        return "the rule gives another term"
+    return None if step.guard in guards else "the guard is not the one met"

@@ -22,7 +22,7 @@ from rewrite.prover.theory import Theory
 
 Pair = tuple[Polynomial, Polynomial]
 ORDERS = 64  # the search never goes further
-_TERMS = 3_000  # nor past an order with this many terms
+_TERMS = 3_000  # nor past the order at which it has seen this many terms
 _SECONDS = 0.7  # nor, after the first orders, for longer than this
 
 
@@ -54,9 +54,8 @@ class Search:
     _terms: int = 0
 
     def _moments(self, sides: tuple[Term, ...], degree: int) -> Iterator[tuple[Index | None, Pair]]:
-        indices = [(*head, degree - sum(head)) for head in simplex([degree] * (sides[0].dim - 1), degree)][
-            ::-1
-        ]
+        heads = simplex([degree] * (sides[0].dim - 1), degree)
+        indices = sorted(((*head, degree - sum(head)) for head in heads), reverse=True)
         left, right = (moments(side, indices) for side in sides)
         return ((index, (left[index], right[index])) for index in indices)
 

@@ -30,8 +30,6 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     needed = conditions(theory, claim.left, claim.right)
     left, right = (checker.definition_steps(claim, theory, end) for end in claim.ends)
     sides = _last(left, claim.ends[0]), _last(right, claim.ends[1])
-    for side in sides:
-        require_meaning(claim, side)
     refutable = theory.can_refute(*sides)
     used = [definition.hypothesis for definition in theory.definitions] + [
         given for given, _, _ in theory.solved
@@ -44,6 +42,8 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
         if first != second and refutable:
             return Result(claim, "refuted", assumptions=assumed, values=(first, second))
     else:
+        for side in sides:
+            require_meaning(claim, side)
         search.extend(ORDERS if rules else 3, memory=5 if rules else 50)  # a user's rule may be wrong
     comparison = Comparison(False)
     if not (search.failure and refutable):

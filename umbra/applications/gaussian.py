@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from ir.errors import UmbraError, brief
 from ir.exact import multi_index, natural
+from ir.names import words
 from ir.node import Term
 from ir.polynomial import Polynomial
 from ir.terms import ONE, Operand, Slot, Symbol, add, mul, vector
@@ -65,7 +66,7 @@ def _point(variables: Variables, dim: int) -> list[Term]:
     if variables is None:
         variables = ["x", "y", "z"][:dim] if dim <= 3 else [f"x{n + 1}" for n in range(dim)]
     if isinstance(variables, str):
-        point = [symbol(name) for name in variables.replace(",", " ").split()]
+        point = [symbol(name) for name in words(variables)]
     else:
         point = [
             scalar_of(value) for value in (variables if isinstance(variables, Iterable) else [variables])
@@ -118,7 +119,7 @@ def edgeworth(order: int, cumulants: Source = "k", variables: Variables = None) 
     `cumulants` are those of X, and Σ is made of the second ones. For a symbol, `variables` gives the
     dimension.
     """
-    named = variables.replace(",", " ").split() if isinstance(variables, str) else variables
+    named = words(variables) if isinstance(variables, str) else variables
     dim = length_of(cumulants) or (len(named) if isinstance(named, Sequence) else 1)
     kappa = umbra_of(cumulants, dim).components
     precision = _inverse([[normalize(a * b) for b in kappa] for a in kappa])
