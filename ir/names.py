@@ -16,6 +16,8 @@ SPELLING = _SMALL | {letter.upper(): name.capitalize() for letter, name in _SMAL
 GREEK = {name: letter for letter, name in SPELLING.items()}
 ALIASES = {"bell": "beta", "bernoulli": "iota", "epsilon": "eps", "ū": "ubar"}
 
+_NAME = re.compile(r"[^\W\d]\w*")
+_SUBSCRIPT = re.compile(r"(?<=[^\W\d_])_(?=[0-9]+$)")
 _PARTS = re.compile(r"(.*?)([0-9]*)")
 _VARIABLE = re.compile(r"([^\W\d]\w*)(?:\[([0-9]+(?:,[0-9]+)*)\])?")
 _LATEX = {"eps": r"\varepsilon", "ubar": r"\bar{u}", "omicron": "o", "I": r"\mathrm{i}"}
@@ -32,9 +34,9 @@ def split(name: str) -> tuple[str, str]:
 def canonical(name: object) -> str:
     """The one spelling of a name: `μ1`, `μ₁` and `mu_1` are `mu1`."""
     text = unicodedata.normalize("NFKC", name) if isinstance(name, str) else ""
-    if not re.fullmatch(r"[^\W\d]\w*", text):
+    if not _NAME.fullmatch(text):
         raise UmbraError(f"{brief(name)} is not a name: use letters, digits and _, and begin with a letter")
-    stem, digits = split(re.sub(r"(?<=[^\W\d_])_(?=[0-9]+$)", "", text))
+    stem, digits = split(_SUBSCRIPT.sub("", text))
     stem = SPELLING.get(stem, "eps" if stem == "epsilon" else stem)
     return ALIASES.get(stem + digits, stem + digits)
 
@@ -52,7 +54,7 @@ def shown(name: str) -> str:
 
 def variable(name: str, index: Index = ()) -> str:
     """How a polynomial names a scalar: `x`, `g[1,0]`."""
-    return f"{name}[{','.join(map(str, index))}]" if index else name
+    return name + str(list(index)).replace(" ", "") if index else name
 
 
 @lru_cache(maxsize=1 << 16)

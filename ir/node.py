@@ -5,14 +5,12 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, cached_property, reduce
 from hashlib import blake2b
-from operator import attrgetter, or_
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import attrs
 
-from ir.walk import nodes
+from ir.walk import fold, nodes
 
 if TYPE_CHECKING:
     from ir.terms import Operand
@@ -25,6 +23,7 @@ PATTERN = 8  # a pattern variable occurs
 _TABLE: weakref.WeakValueDictionary[tuple[Any, ...], Term] = weakref.WeakValueDictionary()
 _LOCK = threading.RLock()
 _OUTLINE = 64  # characters of structure that order two nodes before their digests do
+_set = object.__setattr__  # a node is frozen
 T = TypeVar("T", bound=type)
 
 
@@ -38,6 +37,7 @@ class Interned(type):
             found = _TABLE.get(key)
             if found is None:
                 built = super().__call__(*fields)
+                built._finish(fields)
                 with _LOCK:
                     found = _TABLE.setdefault(key, built)
             return found
@@ -47,11 +47,6 @@ class Interned(type):
 def node(cls: T) -> T:
     """Declare a kind of node. Equality is identity; attrs' own would recurse."""
     return attrs.frozen(cls, eq=False, repr=False, getstate_setstate=False)
-
-
-@cache
-def _field_names(cls: Any) -> tuple[str, ...]:
-    return tuple(field.name for field in attrs.fields(cls) if field.init)
 
 
 def _holds_terms(value: object) -> bool:
@@ -67,22 +62,26 @@ class Term(metaclass=Interned):
     clears: ClassVar[int] = 0  # flags of its children that it hides
     __array_ufunc__: ClassVar[None] = None  # NumPy's numbers defer to our reflected operators
 
+    fields: tuple[Any, ...] = attrs.field(init=False)
     children: tuple[Term, ...] = attrs.field(init=False)
     flags: int = attrs.field(init=False)
     dim: int = attrs.field(init=False)  # the length of a tuple; 1 for the rest; 0 if a pattern leaves it open
+    _key: str = attrs.field(init=False, default="")
 
-    def __attrs_post_init__(self) -> None:
+    def _finish(self, fields: tuple[Any, ...]) -> None:
         children: tuple[Term, ...] = ()
-        for value in self.fields:
+        flags = 0
+        for value in fields:
             if isinstance(value, Term):
                 children += (value,)
             elif _holds_terms(value):
                 children += value
-        flags = reduce(or_, set(map(attrgetter("flags"), children)), 0)
-        all(map(attrgetter("key"), children))  # computed now, so that this node's key never recurses
-        object.__setattr__(self, "children", children)
-        object.__setattr__(self, "flags", flags & ~self.clears | self.sets)
-        object.__setattr__(self, "dim", self.measure())
+        for child in children:
+            flags |= child.flags
+        _set(self, "fields", fields)
+        _set(self, "children", children)
+        _set(self, "flags", flags & ~self.clears | self.sets)
+        _set(self, "dim", self.measure())
 
     def measure(self) -> int:
         """Validate the operands and give `dim`."""
@@ -92,18 +91,19 @@ class Term(metaclass=Interned):
         """The fields that are not terms, as text that sorts them."""
         return repr([v for v in self.fields if not isinstance(v, Term) and not _holds_terms(v)])
 
-    @cached_property
+    @property
     def key(self) -> str:
         """A sort key that depends on structure alone: an outline, then a digest of the whole."""
-        keys = [child.key for child in self.children]
+        return self._key or fold(self, Term._keyed, lambda part: () if part._key else part.children)
+
+    def _keyed(self, keys: list[str]) -> str:
+        if self._key:
+            return self._key
         label = self.label()
         whole = "\0".join([type(self).__name__, label, *keys]).encode()
-        outline = self.rank + ("".join(key[:-33] for key in keys[:8]) + label[:20]) + " "
-        return f"{outline[:_OUTLINE]} {blake2b(whole, digest_size=16).hexdigest()}"
-
-    @property
-    def fields(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in _field_names(type(self)))
+        outline = f"{self.rank}{''.join([key[:-33] for key in keys[:8]])}{label[:20]} "
+        _set(self, "_key", f"{outline[:_OUTLINE]} {blake2b(whole, digest_size=16).hexdigest()}")
+        return self._key
 
     @property
     def umbral(self) -> bool:

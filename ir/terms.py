@@ -115,6 +115,8 @@ class Bag(Term):
     @classmethod
     def make(cls, *fields: Any) -> Term:
         terms, counts = map(list, fields)
+        if counts == [1]:
+            return as_term(terms[0])
         if counts == [1, 1] and type(terms[0]) is cls and (longer := terms[0].with_new(terms[1])):
             return longer
         bag: dict[Term, int] = {}
@@ -147,9 +149,8 @@ class Bag(Term):
 
 
 def _ordered(terms: Iterable[Term]) -> list[Term]:
-    ordered = sorted(terms, key=attrgetter("key"))
-    keys = list(map(attrgetter("key"), ordered))
-    if len(set(keys)) < len(keys):  # umbrae of one name, from two Python functions
+    ordered = list(terms)
+    if len(ordered) > 1:  # keys tie only for umbrae of one name, from two Python functions
         ordered.sort(key=lambda term: (term.key, id(term)))
     return ordered
 
@@ -345,13 +346,13 @@ def as_term(value: object) -> Term:
 
 
 def add(*terms: object) -> Term:
-    operands = [as_term(term) for term in terms]
-    return Sum.make(operands, [1] * len(operands))
+    operands = [operand for operand in map(as_term, terms) if operand is not ZERO]
+    return Sum.make(operands, [1] * len(operands)) if operands else ZERO
 
 
 def mul(*terms: object) -> Term:
-    operands = [as_term(term) for term in terms]
-    return Product.make(operands, [1] * len(operands))
+    operands = [operand for operand in map(as_term, terms) if operand is not ONE]
+    return Product.make(operands, [1] * len(operands)) if operands else ONE
 
 
 def power(base: object, exponent: object) -> Term:

@@ -54,11 +54,20 @@ def fold(
     memo: dict[Term, V] | None = None,
 ) -> V:
     """Combine each node with the results of its children, once per distinct node."""
-
-    def step(node: Term) -> Generator[Term, V, V]:
-        return combine(node, (yield from each(children(node))))
-
-    return solve(root, step, memo)
+    known = {} if memo is None else memo
+    waiting: list[tuple[Term, Sequence[Term]]] = [(root, ())]  # with its children, once they are under way
+    while waiting:
+        node, below = waiting.pop()
+        if below:
+            known[node] = combine(node, [known[child] for child in below])
+        elif node in known:
+            continue
+        elif below := children(node):
+            waiting.append((node, below))
+            waiting += [(child, ()) for child in reversed(below)]
+        else:
+            known[node] = combine(node, [])
+    return known[root]
 
 
 def nodes(*roots: Term, children: Children = all_children) -> list[Term]:

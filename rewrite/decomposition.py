@@ -20,6 +20,8 @@ from ir.walk import fold
 
 
 def _forms(term: Term) -> list[Linear]:
+    if is_atom(term):
+        return [{entry: ONE} for entry in Component.all(term)]
     return [linear_form(entry) for entry in components(term)]
 
 
@@ -36,8 +38,12 @@ def uncorrelated_summands(term: Term) -> list[Term]:
     """Terms that are uncorrelated and add up to this one."""
     if is_atom(term):
         return [term]
-    if isinstance(term, Sum) and len(groups := correlated_groups(term.operands)) > 1:
-        return [select(term, group) for group in groups]
+    if isinstance(term, Sum):
+        groups = correlated_groups(term.operands)
+        if len(groups) > 1:
+            return [select(term, group) for group in groups]
+        if all(map(is_atom, term.operands)):
+            return [term]
     forms = _forms(term)
     pieces = _pieces(forms)
     return [
@@ -47,7 +53,8 @@ def uncorrelated_summands(term: Term) -> list[Term]:
 
 def free_dots(term: Term) -> list[Dot]:
     """The dot products in which the term is linear, and which nothing else in it contains."""
-    return outermost_dots(_pieces(_forms(term)))
+    plain = term.operands if isinstance(term, Sum) else (term,)
+    return outermost_dots(plain if all(map(is_atom, plain)) else _pieces(_forms(term)))
 
 
 def _summed(dot: Dot) -> tuple[Term, bool]:
@@ -69,7 +76,7 @@ def expand_dots(p: Term) -> Term:
     forms = _forms(p)
     rest = {piece: piece for piece in _pieces(forms)}
     lefts: dict[tuple[Term, bool], list[Term]] = {}
-    for dot in sorted(free_dots(p), key=lambda dot: (dot.left.key, dot.key)):
+    for dot in sorted(outermost_dots(rest), key=lambda dot: (dot.left.key, dot.key)):
         right, falling = _summed(dot)
         right = right.with_primes(0) if isinstance(right, Umbra) else right
         images = dict(zip(Component.all(dot), right.components, strict=True))

@@ -1,4 +1,4 @@
-"""Partitions and compositions of a multi-index: the paper's makeTab and mkT, and their numbers."""
+"""Partitions and compositions of a multi-index: the paper's makeTab and mkT."""
 
 from __future__ import annotations
 
@@ -47,10 +47,14 @@ def pairs_below(index: Index) -> int:
 
 def simplex(caps: Sequence[int], total: int) -> Iterator[Index]:
     """The multi-indices up to `caps` whose entries sum to at most `total`, in lexicographic order."""
-    index = [0] * len(caps)
+    if not caps:
+        yield ()
+        return
+    index = [0] * (len(caps) - 1)
     while True:
-        yield tuple(index)
-        for axis in reversed(range(len(caps))):
+        for last in range(min(caps[-1], total) + 1):
+            yield *index, last
+        for axis in reversed(range(len(index))):
             if total and index[axis] < caps[axis]:
                 index[axis] += 1
                 total -= 1
@@ -144,60 +148,3 @@ def compositions(index: int | Sequence[int], length: int | None = None) -> Itera
                 stack.append((left, ways, options(left, len(parts))))
 
     return generate()
-
-
-def count_partitions(index: Index, colours: int = 1) -> int:
-    """The number of partitions whose parts each take one of some colours, by Euler's product."""
-    limits.require_work(pairs_below(index))
-    strides = _strides(index)
-    counts = [1] + [0] * (count_below(index) - 1)
-    # By differentiating it along an axis: k_axis P(k) = Σ_s σ(s) P(k - s), with σ(s) = s_axis Σ_{d | s} 1/d.
-    common = [math.gcd(*part) for part in below(index)]
-    divisors = {g: sum(d for d in range(1, g + 1) if g % d == 0) for g in set(common)}
-    sigma = [
-        [part[axis] * divisors[g] // g if g else 0 for part, g in zip(below(index), common, strict=True)]
-        for axis in range(len(index))
-    ]
-    for place, whole in enumerate(below(index)):
-        if place:
-            axis = whole.index(max(whole))
-            row = sigma[axis]
-            total = sum([row[s] * counts[place - s] for s in _places(whole, strides)])
-            counts[place] = colours * total // whole[axis]
-    return counts[-1]
-
-
-def count_by_length(index: Index) -> dict[Index, list[int]]:
-    """For each k ≤ index, the number of its partitions with 0, 1, 2, … parts."""
-    limits.require_work(pairs_below(index) * (1 + sum(index) // 20))
-    width = count_partitions(index).bit_length() + 1  # one integer holds the counts for all lengths
-    strides = _strides(index)
-    wholes = list(below(index))
-    packed = [1] + [0] * (len(wholes) - 1)
-    for offset, part in enumerate(wholes):
-        for place in _places(minus(index, part), strides) if offset else ():
-            packed[place + offset] += packed[place] << width
-    mask = (1 << width) - 1
-    return {
-        k: [n >> width * j & mask for j in range(sum(k) + 1)] for k, n in zip(wholes, packed, strict=True)
-    }
-
-
-def shrunk(index: Index, pairs: int = 10_000) -> Index:
-    """An index below this one that is quick to count at: its counts are lower bounds."""
-    entries = list(index)
-    while pairs_below(tuple(entries)) > pairs:
-        axis = entries.index(max(entries))
-        entries[axis] = entries[axis] * 7 // 8
-    return tuple(entries)
-
-
-def _strides(index: Index) -> list[int]:
-    return [count_below(index[axis + 1 :]) for axis in range(len(index))]
-
-
-def _places(index: Index, strides: list[int]) -> list[int]:
-    places = [0]
-    for k, stride in zip(index, strides, strict=True):
-        places = [place + step for place in places for step in range(0, (k + 1) * stride, stride)]
-    return places

@@ -149,6 +149,13 @@ def Equivalence(
     return Rule(name, pattern, result, when, kind=Kind.EQUIVALENCE, says=says)
 
 
+def _may_match(pattern: Term, term: Term) -> object:
+    """A quick test that spares most rules the matcher: that of a variable at the root, or alone below it."""
+    if len(pattern.children) == 1 == len(term.children) and not isinstance(pattern, Bag):
+        pattern, term = pattern.children[0], term.children[0]
+    return not isinstance(pattern, Variable) or pattern.accepts(term)
+
+
 class RuleSet:
     """Rules in order of preference, indexed by the root of their pattern."""
 
@@ -165,4 +172,5 @@ class RuleSet:
         if root not in self._by_root:
             self._by_root[root] = [rule for rule in self.rules if type(rule.pattern) in (root, Variable)]
         for rule in self._by_root[root]:
-            yield from rule.matches(term, self.matcher)
+            if _may_match(rule.pattern, term):
+                yield from rule.matches(term, self.matcher)

@@ -9,7 +9,7 @@ import sympy
 import umbra
 from ir.styles import TEXT
 from rewrite import normalizer
-from rewrite.kernels import blocks, layout, listings, tables, writer
+from rewrite.kernels import catalogue, layout, tables, writer
 from umbra import compositions, faa_di_bruno, normalize, parse, partitions
 
 TABLE_1 = [
@@ -82,8 +82,8 @@ def test_exact_past_64_bits():
 def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     if tiny:
         for module, name in [
-            (blocks, "LISTED"),
-            (listings, "KEPT"),
+            (catalogue, "LISTED"),
+            (catalogue, "KEPT"),
             (writer, "CHUNK"),
             (writer, "KEPT"),
             (layout, "SMALL"),

@@ -24,6 +24,7 @@ T = TypeVar("T")
 Parsing = Generator[Any, Any, T]
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_EXPONENT = re.compile("[eE]([-+]?[0-9]+)")
 _OPENERS = ("name", "number", "(", "{", "frac")
 _CALLS: dict[str, tuple[Callable[..., Term], int, int | None]] = {  # the function; fewest and most arguments
     "E": (dsl.E, 1, 1),
@@ -261,7 +262,7 @@ class ExpressionParser:
         return self.build(token.start, self.scope.lookup, token.text, token.subscript)
 
     def _number(self, token: Token) -> Term:
-        if found := re.match("[eE]([-+]?[0-9]+)", self.source.text[token.end : token.end + 12]):
+        if found := _EXPONENT.match(self.source.text, token.end, token.end + 12):
             power = f"{token.text}*10^({found[1]})"
             raise self.ambiguous(token.end, power, f"{token.text}*{found[0]}")
         self.build(token.start, limits.require, "digits", len(token.text), "this number has {} digits")

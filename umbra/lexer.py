@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ir import limits
 from ir.errors import UmbraError
-from ir.names import SPELLING, canonical
+from ir.names import SPELLING, canonical, split
 from umbra.source import Source
 
 
@@ -70,8 +70,9 @@ _HINTS = {
 
 @lru_cache(maxsize=4096)
 def _name(text: str) -> tuple[str, bool]:
-    plain = re.sub(r"[{}\s]", "", text)
-    return canonical(plain), bool(re.search(r"_[0-9]+$", plain))
+    plain = "".join(text.split()).replace("{", "").replace("}", "")
+    stem, digits = split(plain)
+    return canonical(plain), bool(digits) and stem.endswith("_")
 
 
 def tokens(source: Source) -> Iterator[Token]:

@@ -13,10 +13,11 @@ from ir.exact import Index
 from ir.node import Term
 from ir.ring import ONE, ZERO, times, total
 from ir.terms import ZERO as NOUGHT
+from rewrite.counting import Census, shrunk
 from rewrite.kernels import egf, recurrences
 from rewrite.kernels.recurrences import Entries, closure
 from rewrite.kernels.series import Numeric
-from rewrite.partitions import count_below, count_by_length, pairs_below, shrunk, simplex, simplex_bound
+from rewrite.partitions import count_below, pairs_below, simplex, simplex_bound
 
 if TYPE_CHECKING:
     from rewrite.kernels.tables import Run
@@ -134,7 +135,9 @@ def require_few_partitions(run: Run, inners: list[Entries], index: Index, most: 
     if any(
         all(not isinstance(value, fmpq) and value for k, value in inner.items() if any(k)) for inner in inners
     ):
-        terms = sum(sum(row[: most + 1]) for row in count_by_length(shrunk(index)).values())
+        census = Census(small := shrunk(index))
+        lengths = range(min(most, sum(small)) + 1)
+        terms = sum(census.count(whole, length) for whole in range(count_below(small)) for length in lengths)
         advice = "Only compositions of generic umbrae can be counted or streamed; try a lower order."
         needed = terms * (len(run.ring.symbols) + 24) // 10**6
         limits.require("memory", needed, "this needs at least {} MB", advice)

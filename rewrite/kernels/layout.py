@@ -16,11 +16,13 @@ from ir.exact import Exact, Index, tidy
 from ir.names import read_variable, variable
 from ir.sparse import Body, Sparse
 from ir.styles import TEXT, Monomial, Style
+from rewrite.counting import count_partitions, shrunk
 from rewrite.kernels.blocks import Block, Blocks
-from rewrite.kernels.listings import Listings
+from rewrite.kernels.branches import Branches
+from rewrite.kernels.dense import DenseWriter
 from rewrite.kernels.stages import Shape
 from rewrite.kernels.writer import Writer, collector_paused
-from rewrite.partitions import below, count_below, count_partitions, shrunk, simplex, weight
+from rewrite.partitions import below, count_below, simplex, weight
 
 SMALL = 500_000  # a layout up to this size is written without counting its blocks
 
@@ -41,7 +43,7 @@ class Layout(Body):
     def _size(self) -> int:
         if isinstance(self.shape.outer, str):
             return count_partitions(self.shape.index, len(self.shape.inners))
-        blocks, whole = self.blocks, self.blocks.pack(self.shape.index)
+        blocks, whole = self.blocks, self.blocks.whole
         return sum(
             len(terms)
             * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0, 0))
@@ -82,30 +84,34 @@ class Layout(Body):
         return outer | {variable(name, k) for name in shape.inners for k in below(shape.index) if any(k)}
 
     def terms(self) -> Iterator[tuple[Monomial, Exact]]:
-        listings: Listings[tuple[Any, ...]] = Listings(self.blocks, lambda name, k: ((name, k),), ())
-        stack: list[tuple[Monomial, Exact, Iterator[tuple[Monomial, Exact, Block]]]]
-        stack = [((), 1, iter(listings.branches(self.blocks.root)))]
+        blocks = self.blocks
+        branches: Branches[tuple[Any, ...]] = Branches(blocks, lambda name, k: ((name, k),), ())
+        stack: list[tuple[Monomial, Iterator[tuple[Monomial, int, Block]]]]
+        stack = [((), iter(branches.of(blocks.root, blocks.factorial[-1])))]
         while stack:
-            prefix, scale, branches = stack[-1]
-            for factors, coefficient, child in branches:
+            prefix, waiting = stack[-1]
+            for factors, scale, child in waiting:
                 if child[0] is not None:
-                    stack.append((prefix + factors, scale * coefficient, iter(listings.branches(child))))
+                    stack.append((prefix + factors, iter(branches.of(child, scale))))
                     break
-                yield prefix + factors, tidy(scale * coefficient)
+                yield prefix + factors, blocks.coefficient(scale)
             else:
                 stack.pop()
 
     def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
-        return Writer(self.blocks, style).between(start, self.size if stop is None else min(stop, self.size))
+        with closing(Writer(Branches(self.blocks, style.token, ""), style)) as writer:
+            yield from writer.between(start, self.size if stop is None else min(stop, self.size))
 
     def text(self, style: Style) -> str:
         self.require_room()
         if not 0 < self.size <= SMALL:
             return super().text(style)
-        with collector_paused(), closing(Writer(self.blocks, style)) as writer:
-            pieces = list(filter(None, writer.whole(self.blocks.root, 1, "")))
-        pieces[0] = style.opening(pieces[0])
-        return "".join(pieces)
+        with collector_paused(), closing(self._writer(style)) as writer:
+            return writer.text()
+
+    def _writer(self, style: Style) -> Writer:
+        branches = Branches(self.blocks, style.token, "")
+        return (DenseWriter if DenseWriter.suits(branches) else Writer)(branches, style)
 
     def coefficient(self, monomial: Monomial) -> Exact:
         shape = self.shape

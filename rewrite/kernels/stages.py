@@ -6,18 +6,19 @@ chooses one of these. Stages form a DAG: those with the same future are one obje
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
 import attrs
 
-from ir.exact import Exact, Index
+from ir.exact import Index
 from ir.names import name_order, variable, variable_order
 from ir.sparse import Terms, in_order
 from ir.styles import Monomial
 from rewrite.partitions import simplex
 
-Next = tuple[Exact, "Stage | None"]  # a factor of the coefficient, and what follows; None ends the term
+Next = tuple[int, "Stage | None"]  # a factor of the coefficient, and what follows; None ends the term
 
 
 @attrs.frozen
@@ -48,22 +49,36 @@ class Shape:
 
 class Stage:
     least = 0  # parts that any term still needs
-    profile: Index | None = None  # the lengths from here on, sorted, if they are fixed: they fix the size
+    spends = True  # whether this stage or a later one can choose parts
 
 
 class Inner(Stage):
-    """Chooses the partition of one inner family; its length decides what follows."""
+    """Chooses the partition of one inner family, its colour; the length decides what follows."""
 
     def __init__(self, colour: int, options: dict[int, Next]) -> None:
         self.colour = colour
         self.options = options
         self.most = max(options)
-        self.exact = len(options) == 1
-        self.closing = all(after is None for _, after in options.values())  # it must use up the index
+        self.closing = not any(after and after.spends for _, after in options.values())  # it leaves nothing
         self.least = min(n + (after.least if after else 0) for n, (_, after) in options.items())
-        after = options[self.most][1]
-        if self.exact and (later := after.profile if after else ()) is not None:
-            self.profile = tuple(sorted((self.most, *later)))
+
+
+class Fixed(Inner):
+    """An inner stage whose length is fixed, as are those of the stages after it."""
+
+    def __init__(self, colour: int, length: int, after: Fixed | None) -> None:
+        self.colour, self.most, self.after = colour, length, after
+        self.closing = after is None
+        self.least = length + after.least if after else length
+
+    @cached_property
+    def options(self) -> dict[int, Next]:  # type: ignore[override]
+        return {self.most: (1, self.after)}
+
+    @cached_property
+    def profile(self) -> Index:
+        """The lengths from here on, sorted: they fix the size."""
+        return tuple(sorted((self.most, *self.after.profile))) if self.after else (self.most,)
 
 
 class Outer(Stage):
@@ -71,41 +86,58 @@ class Outer(Stage):
 
     def __init__(self, stages: Stages, lengths: Index) -> None:
         self.stages, self.lengths = stages, lengths
+        self.spends = len(lengths) < stages.count
 
     @cached_property
-    def _listed(self) -> list[tuple[Monomial, Exact, Stage | None]]:
+    def _listed(self) -> list[tuple[Monomial, int, Stage | None]]:
         groups = self.stages.groups.get(self.lengths, {})
         return [(m, *self.stages.after(len(self.lengths), groups[m])) for m in in_order(groups)]
 
-    def choices(self) -> Iterator[tuple[Monomial, Exact, Stage | None]]:
+    def choices(self) -> Iterator[tuple[Monomial, int, Stage | None]]:
         stages, shape, done = self.stages, self.stages.shape, len(self.lengths)
         if not isinstance(shape.outer, str):
             yield from self._listed
             return
-        free = sorted(shape.colours[done:])
-        index = dict(zip(shape.colours, self.lengths, strict=False))
-        room = stages.degree - sum(self.lengths)
-        for entries in simplex([room] * len(free), room):
-            index.update(zip(free, entries, strict=True))
-            lengths = tuple(index[n] for n in shape.colours[done:])
-            symbol = variable(shape.outer, tuple(index[n] for n in range(len(index))))
-            yield ((symbol, 1),), 1, stages.chain(lengths)
+        later, room = shape.colours[done:], stages.degree - sum(self.lengths)
+        order = shape.colours[:done] + sorted(later)  # the inner families, as `lengths + free` has them
+        as_index, as_lengths = ([order.index(n) for n in listed] for listed in (sorted(order), later))
+        in_turn = order == shape.colours == sorted(order)
+        for free in simplex([room] * len(later), room):
+            index, lengths = self.lengths + free, free
+            if not in_turn:
+                index, lengths = tuple(index[n] for n in as_index), tuple(index[n] for n in as_lengths)
+            yield ((variable(shape.outer, index), 1),), 1, stages.chain(lengths)
 
 
 class Stages:
     def __init__(self, shape: Shape) -> None:
         assert shape.place is not None
         self.shape, self.place = shape, shape.place
-        self.degree = sum(shape.index)
+        self.degree, self.count = sum(shape.index), len(shape.inners)
         self._shared: dict[object, Inner] = {}
+        self._chains: dict[Index, Fixed | None] = {(): None}
+        outer = {} if isinstance(shape.outer, str) else shape.outer
+        self.denominator = math.lcm(*{c.denominator for terms in outer.values() for c in terms.values()})
         # by the lengths before the outer stage, then by its monomial, then by the lengths after it
-        self.groups: dict[Index, dict[Monomial, dict[Index, Exact]]] = {}
-        for index, terms in () if isinstance(shape.outer, str) else shape.outer.items():
+        self.groups: dict[Index, dict[Monomial, dict[Index, int]]] = {}
+        for index, terms in outer.items():
             lengths = tuple(index[n] for n in shape.colours)
             group = self.groups.setdefault(lengths[: self.place], {})
             for monomial, coefficient in terms.items():
-                group.setdefault(monomial, {})[lengths[self.place :]] = coefficient
+                group.setdefault(monomial, {})[lengths[self.place :]] = int(coefficient * self.denominator)
         self._prefixes = {lengths[:n] for lengths in self.groups for n in range(len(lengths) + 1)}
+
+    @property
+    def dense(self) -> bool:
+        """Whether the outer stage comes first, and leads to every chain of lengths and to nothing else."""
+        outer = self.shape.outer
+        return not self.place and (
+            isinstance(outer, str)
+            or (
+                len(outer) + 1 >= math.comb(self.degree + self.count, self.count)
+                and all(len(weights) == 1 for weights in self.groups[()].values())
+            )
+        )
 
     def before(self, lengths: Index = ()) -> Stage:
         """The stage that follows partitions of these lengths, up to and including the outer one."""
@@ -116,24 +148,25 @@ class Stages:
             longer = [prefix for prefix in longer if prefix in self._prefixes]
         return Inner(len(lengths), {prefix[-1]: (1, self.before(prefix)) for prefix in longer})
 
-    def chain(self, lengths: Index) -> Stage | None:
+    def chain(self, lengths: Index) -> Fixed | None:
         """The last stages, for partitions of exactly these lengths. An empty partition needs no stage."""
-        stage: Stage | None = None
-        for colour, length in zip(reversed(range(len(self.shape.inners))), reversed(lengths), strict=False):
-            if length:
-                if (key := (colour, length, stage)) not in self._shared:
-                    self._shared[key] = Inner(colour, {length: (1, stage)})
-                stage = self._shared[key]
+        chains = self._chains
+        if lengths in chains:
+            return chains[lengths]
+        stage = chains.get(later := lengths[1:]) or self.chain(later)
+        if lengths[0]:
+            stage = Fixed(self.count - len(lengths), lengths[0], stage)
+        chains[lengths] = stage
         return stage
 
-    def after(self, colour: int, weights: dict[Index, Exact]) -> Next:
+    def after(self, colour: int, weights: dict[Index, int]) -> Next:
         """The stages from `colour` on, for a weighted choice of lengths."""
         if len(weights) == 1:
             ((lengths, weight),) = weights.items()
             return weight, self.chain(lengths)
         key = frozenset(weights.items())
         if key not in self._shared:
-            groups: dict[int, dict[Index, Exact]] = {}
+            groups: dict[int, dict[Index, int]] = {}
             for lengths, weight in weights.items():
                 groups.setdefault(lengths[0], {})[lengths[1:]] = weight
             self._shared[key] = Inner(colour, {n: self.after(colour + 1, rest) for n, rest in groups.items()})

@@ -1,36 +1,39 @@
 """The text of a layout, shared as its blocks are.
 
 The text of a block is made once for each coefficient that reaches it, with a hole in every term where the
-factors chosen before it belong. `str.replace` then fills all the holes at once, so Python runs once for
-each branch of the DAG, and not for each term.
+factors chosen before it belong. One call then fills all the holes, so Python runs once for each branch of
+the DAG, and not for each term. Until it is handed out, a term has the tail of the one before, not its own.
 """
 
 from __future__ import annotations
 
 import gc
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TypeVar
+from itertools import chain
+from typing import Any
 
-from ir.exact import Exact, tidy
 from ir.styles import Style
-from rewrite.kernels.blocks import Block, Blocks
-from rewrite.kernels.listings import Listings
-from rewrite.kernels.stages import Inner, Stage
+from rewrite.kernels.blocks import Block
+from rewrite.kernels.branches import Branches
+from rewrite.kernels.memo import Memo, memo
+from rewrite.kernels.stages import Fixed
 
-K = TypeVar("K")
-V = TypeVar("V")
-Filler = Callable[[Exact, str], str]
+# The blocks from one colour on, with one index left and one scale, by their stage. Each is text with holes.
+# In the last colour it is cut at the holes, since `join` is twice as fast as `replace`.
+Sheet = dict[Any, Any]
+Onward = list[tuple[str, Sheet, int]]  # for each branch: its factors, where it leads, the degree left
 
 HOLE = "\0"
 CHUNK = 100_000  # terms that are written at once
-KEPT = 60_000_000  # characters of block text that are kept for reuse
+KEPT = 100_000_000  # bytes of sheets that are kept for reuse
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Listings are many small tuples and no garbage; scanning them takes a fifth of the time."""
+    """Writing makes many small objects and no garbage; scanning them would take a fifth of the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -40,129 +43,147 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-class _Made(dict[K, V]):
-    """A dictionary that makes what it lacks."""
-
-    __slots__ = ("make",)
-
-    def __init__(self, make: Callable[[K], V]) -> None:
-        self.make = make
-
-    def __missing__(self, key: K) -> V:
-        value = self[key] = self.make(key)
-        return value
-
-
 class Writer:
-    def __init__(self, blocks: Blocks, style: Style) -> None:
-        self.blocks, self.style, self.tail = blocks, style, style.tail
-        self.listings = Listings(blocks, style.token, "")
-        self.kept = 0
-        self.heads: _Made[Exact, str] = _Made(lambda c: self.style.head(tidy(c), True))
-        # by stage, then by what is left of the index, then by coefficient
-        self.texts: _Made[Stage, _Made[int, _Made[Exact, str]]] = _Made(
-            lambda stage: _Made(lambda rest: _Made(partial(self.template, self.filler((stage, rest, 0, 0)))))
-        )
+    def __init__(self, branches: Branches[str], style: Style) -> None:
+        self.branches, self.style = branches, style
+        self.blocks, self.catalogue = branches.blocks, branches.catalogue
+        self.last = self.blocks.stages.count - 1
+        self._forget()
+
+    def _forget(self) -> None:
+        rests = range(self.blocks.whole + 1)
+        self.heads = memo(self._head)
+        self.sheets: Callable[[int], list[Callable[[int], Sheet]]]  # by colour, index left and scale
+        self.sheets = memo(lambda colour: [memo(partial(self.sheet, colour, rest)) for rest in rests])
+        self._recent: dict[int, tuple[object, Onward]] = {}  # by colour; neighbours differ in later lengths
+        self._kept = 0
 
     def close(self) -> None:
         """Free what is kept now: it refers back to the writer, so it would wait for the collector."""
-        self.texts.clear()
-        self.listings.forget()
+        vars(self).clear()
 
-    def trim(self) -> None:
-        if self.kept > KEPT:
-            self.texts.clear()
-            self.heads.clear()
-            self.kept = 0
+    def _head(self, scale: int) -> str:
+        head = self.style.tail + self.style.head(self.blocks.coefficient(scale), True)
+        self._kept += 200 + 2 * len(head)
+        return head
 
-    def template(self, fill: Filler, scale: Exact) -> str:
-        text = fill(scale, HOLE)
-        self.kept += len(text) + 200
+    def sheet(self, colour: int, rest: int, scale: int) -> Sheet:
+        self._kept += 600
+        return Memo(partial(self._template, colour, rest, scale))
+
+    def _template(self, colour: int, rest: int, scale: int, stage: Fixed) -> str | list[str]:
+        if colour == self.last:
+            pieces = self._pieces(stage, rest, 0, 0, scale)
+            self._kept += 100 + len(pieces) * (70 + len(pieces[-1]))
+            return pieces
+        text = "".join(self._fill((stage, rest, 0, 0), scale, HOLE))
+        self._kept += 100 + len(text)
         return text
 
-    def filler(self, block: Block) -> Filler:
-        """The function from a coefficient and a prefix to the terms of a block."""
-        stage, rest, floor, _ = block
-        if (
-            not (isinstance(stage, Inner) and stage.exact)
-            or floor
-            or self.blocks.listable(stage, rest, stage.most) is None
-        ):
-            return partial(self.by_branches, block)
-        # The common case goes straight from the listing, which many blocks share.
-        rows, (factor, after) = self.listings.rows(stage, rest, stage.most), stage.options[stage.most]
-        heads, tail = self.heads, self.tail
-        self.kept += 500
-        if after is None:
-            return lambda c, prefix: "".join(
-                [f"{heads[c * factor * w]}{prefix}{f}{tail}" for _, f, w, _ in rows]
-            )
-        texts, degree, least = self.texts[after], self.blocks.degree, after.least
+    def _pieces(self, stage: Fixed, rest: int, floor: int, used: int, scale: int) -> list[str]:
+        """A block of a closing stage, cut at its holes."""
+        numbers = self.catalogue.select(rest, stage.most - used, True, floor)
+        if numbers is None:
+            return "".join(self._by_branches((stage, rest, floor, used), scale, HOLE)).split(HOLE)
+        spelt, divisors, heads = (
+            self.branches.colours[stage.colour].rows(),
+            self.catalogue.divisors,
+            self.heads,
+        )
+        before = 0  # the row of the term before, or the empty one
+        pieces = [spelt[before] + heads(scale // divisors[before := n]) for n in numbers]
+        pieces.append(spelt[before])
+        return pieces
 
-        def fill(scale: Exact, prefix: str) -> str:
-            scale *= factor
-            return "".join(
-                [
-                    texts[left][scale * w].replace(HOLE, prefix + f)
-                    for _, f, w, left in rows
-                    if degree[left] >= least
-                ]
-            )
+    def _onward(self, colour: int, length: int, rest: int, floor: int, scale: int) -> Onward | None:
+        key = length, rest, floor, scale
+        if (recent := self._recent.get(colour)) and recent[0] == key:
+            return recent[1]
+        numbers = self.catalogue.select(rest, length, False, floor)
+        if numbers is None:
+            return None
+        spelt, sheets = self.branches.colours[colour].rows(), self.sheets(colour + 1)
+        divisors, sums, degree = self.catalogue.divisors, self.catalogue.sums, self.blocks.degree
+        rows = [(spelt[n], sheets[k := rest - sums[n]](scale // divisors[n]), degree[k]) for n in numbers]
+        self._recent[colour] = key, rows
+        return rows
 
-        return fill
+    def _fill(self, block: Block, scale: int, prefix: str) -> list[str]:
+        """The terms of a block, each with these factors before its own."""
+        stage, rest, floor, used = block
+        if stage is None:
+            return [self.heads(scale) + prefix]
+        if not isinstance(stage, Fixed):
+            return self._by_branches(block, scale, prefix)
+        if (after := stage.after) is None:
+            return [prefix.join(self._pieces(stage, rest, floor, used, scale))]
+        if (rows := self._onward(stage.colour, stage.most - used, rest, floor, scale)) is None:
+            return self._by_branches(block, scale, prefix)
+        least = after.least
+        if stage.colour + 1 == self.last:
+            return [(prefix + f).join(sheet[after]) for f, sheet, left in rows if left >= least]
+        return [sheet[after].replace(HOLE, prefix + f) for f, sheet, left in rows if left >= least]
 
-    def by_branches(self, block: Block, scale: Exact, prefix: str) -> str:
-        pieces = []
-        for factors, c, child in self.listings.branches(block):
-            stage, rest, floor, _ = child
-            if stage is None:
-                pieces.append(f"{self.heads[scale * c]}{prefix}{factors}{self.tail}")
-            elif floor:
-                pieces.append(self.by_branches(child, scale * c, prefix + factors))
+    def _by_branches(self, block: Block, scale: int, prefix: str) -> list[str]:
+        heads = self.heads
+        texts: list[str] = []
+        for factors, c, child in self.branches.of(block, scale):
+            if child[0]:
+                texts += self._fill(child, c, prefix + factors)
             else:
-                pieces.append(self.texts[stage][rest][scale * c].replace(HOLE, prefix + factors))
-        return "".join(pieces)
+                texts.append(f"{heads(c)}{prefix}{factors}")
+        return texts
 
-    def whole(self, block: Block, scale: Exact, prefix: str) -> Iterator[str]:
+    def _whole(self, block: Block, scale: int, prefix: str) -> Iterator[list[str]]:
         """All the terms of a block. The first factor of a term drops its separator."""
-        if prefix and block[0]:
-            yield self.filler(block)(scale, prefix[1:])
-        elif prefix:
-            yield self.heads[scale] + prefix[1:] + self.tail
-        else:
-            for factors, c, child in self.listings.branches(block):
-                yield from self.whole(child, scale * c, factors)
+        if prefix:
+            yield self._fill(block, scale, prefix[1:])
+            return
+        for factors, c, child in self.branches.of(block, scale):
+            if factors:
+                yield self._fill(child, c, factors[1:])
+            else:
+                yield from self._whole(child, c, "")
+
+    def _with_tails(self, text: str) -> str:
+        return text.removeprefix(self.style.tail) + self.style.tail
+
+    def text(self) -> str:
+        groups = filter(None, map("".join, self._whole(self.blocks.root, self.blocks.factorial[-1], "")))
+        text = self.style.opening(next(groups))
+        # CPython extends a string in place, unless it is being traced; `join` touches twice the memory.
+        for group in ["".join(groups)] if sys.gettrace() or sys.getprofile() else groups:
+            text += group
+            del group  # so that the next one takes its place in the processor's cache
+        return self._with_tails(text)
 
     def between(self, start: int, stop: int) -> Iterator[tuple[int, str]]:
         """Descend only into blocks that are large or that straddle an end; skip the others by their size."""
-        stack: list[tuple[str, Exact, Iterator[tuple[str, Exact, Block]]]]
-        stack = [("", 1, iter(self.listings.branches(self.blocks.root)))]
+        split = self.branches.part_by_part
+        stack = [("", iter(split(self.blocks.root, self.blocks.factorial[-1])))]
         position, count = 0, 0
         pieces: list[str] = []
         while stack and position < stop:
-            prefix, scale, branches = stack[-1]
+            prefix, branches = stack[-1]
             branch = next(branches, None)
             if branch is None:
                 stack.pop()
                 continue
-            factors, c, child = branch
+            factors, scale, child = branch
             size = self.blocks.size(child)
             if not size or position + size <= start:
                 position += size
             elif start <= position <= stop - size and size <= CHUNK:
-                if prefix and child[0] and not child[2]:  # below the first choice, blocks recur
-                    pieces.append(
-                        self.texts[child[0]][child[1]][scale * c].replace(HOLE, prefix[1:] + factors)
-                    )
-                else:
-                    pieces += self.whole(child, scale * c, prefix + factors)
+                with collector_paused():
+                    pieces += chain.from_iterable(self._whole(child, scale, prefix + factors))
                 position += size
                 count += size
                 if count >= CHUNK // 10:
-                    yield count, "".join(pieces)
+                    yield count, self._with_tails("".join(pieces))
                     pieces, count = [], 0
-                    self.trim()
+                    if self._kept > KEPT:
+                        self._forget()
             else:
-                stack.append((prefix + factors, scale * c, iter(self.listings.branches(child))))
+                stack.append((prefix + factors, iter(split(child, scale))))
         if count:
-            yield count, "".join(pieces)
+            yield count, self._with_tails("".join(pieces))
