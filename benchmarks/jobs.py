@@ -44,6 +44,9 @@ def _value(factor):
 
 def checksum(text):
     """The number of terms, and the value of the text modulo a prime."""
+    if ")/(" in text:
+        (count, top), (_, bottom) = map(checksum, text[1:-1].split(")/("))
+        return [count, top * pow(bottom, -1, PRIME) % PRIME]
     count = total = 0
     for sign, term in re.findall(r"([-+]?)([^-+]+)", re.sub(r"\s|\\", "", text).replace("**", "^")):
         value = -1 if sign == "-" else 1
@@ -75,7 +78,8 @@ def with_umbra(problem):
         "dot_product": lambda n: umbra.normalize(f"(α.γ)^{n}"),
         "same_inner": lambda index: umbra.normalize(umbra.faa_di_bruno(index, 2, same=True)),
         "touchard": lambda n: umbra.normalize(f"(x.β)^{n}"),
-        "hermite": lambda index: umbra.hermite(index, "s", tilde=True),
+        "hermite": lambda index: umbra.hermite(index, "s"),
+        "hermite_tilde": lambda index: umbra.hermite(index, "s", tilde=True),
         "partial_bell": umbra.bell_polynomial,
         "bell_of_bell": lambda n: umbra.moments("β.β", n)[n],
         "diff": lambda: differentiate(umbra.diff),

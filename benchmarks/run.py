@@ -30,7 +30,8 @@ GENERAL = [
     ("`(α.γ)^30`", "dot_product", [30], 1.5),
     ("`(μ1.β.ν + μ2.β.ν)^(7,6)`", "same_inner", [(7, 6)], 1.5),
     ("`(x.β)^500`", "touchard", [500], 1.5),
-    ("Hermite H̃ (6,6,6), symbolic Σ", "hermite", [(6, 6, 6)], 1.5),
+    ("Hermite H (6,6,6), symbolic Σ", "hermite", [(6, 6, 6)], 1.5),
+    ("Hermite H̃ (6,6,6), symbolic Σ", "hermite_tilde", [(6, 6, 6)], 1.5),
     ("Bell polynomial B(20,8)", "partial_bell", [20, 8], 1.5),
     ("moments 0 to 1000 of `β.β`", "bell_of_bell", [1000], 2),
 ]

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain, starmap
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -75,7 +76,8 @@ class Ratio:
     def of(top: Value, bottom: Value) -> Value:
         common = top.gcd(bottom)
         common *= bottom.leading_coefficient() / common.leading_coefficient()
-        top, bottom = top / common, bottom / common
+        if not common.is_one():
+            top, bottom = top / common, bottom / common
         return top if bottom.is_one() else Ratio(top, bottom)
 
     def __add__(self, other: Value) -> Value:
@@ -177,6 +179,33 @@ def total(values: Iterable[Value]) -> Value:
     return row[0] + row[1] if len(row) == 2 else row[0] if row else ZERO
 
 
+def dot(pairs: list[tuple[Value, Value]], reduce: bool = True) -> Value:
+    """Σ a b. Quotients go over one denominator, so that the sum is reduced only once.
+
+    Without `reduce` it is not reduced at all, and is good only for another `dot`, or for `reduced`.
+    """
+    if Ratio not in map(type, chain.from_iterable(pairs)):
+        return total(starmap(times, pairs))
+    common = one = next(value.bottom for value in chain.from_iterable(pairs) if type(value) is Ratio) ** 0
+    products = []
+    for pair in pairs:
+        quotients = [(v.top, v.bottom) if type(v) is Ratio else (_lifted(v, one), one) for v in pair]
+        (short, first), (long, second) = sorted(quotients, key=lambda quotient: len(quotient[0]))
+        bottom = times(first, second)
+        common = times(common, bottom / bottom.gcd(common))
+        products.append((short, long, bottom))
+    result = Ratio(total(times(times(a, common / bottom), b) for a, b, bottom in products), common)
+    return reduced(result) if reduce or not result.top else result
+
+
+def reduced(value: Value) -> Value:
+    return Ratio.of(value.top, value.bottom) if type(value) is Ratio else value
+
+
+def _lifted(value: Value, one: Value) -> Value:
+    return value if type(value) is fmpq_mpoly else one * value
+
+
 class Ring:
     """Polynomials in some symbols, followed by `extra` variables for the caller's own use."""
 
@@ -192,6 +221,11 @@ class Ring:
 
     def extra(self, position: int) -> Value:
         return self.context.gen(len(self.symbols) + position)
+
+    def in_powers(self, name: str, coefficients: Iterable[tuple[int, Value]]) -> Value:
+        """Σ c name^k, for numbers c."""
+        before, after = (0,) * self.place[name], (0,) * (self.context.nvars() - self.place[name] - 1)
+        return self.context.from_dict({(*before, k, *after): c for k, c in coefficients})
 
     def lift(self, value: Value) -> Value:
         return value if isinstance(value, fmpq_mpoly | Ratio) else self.context.constant(value)
@@ -225,6 +259,8 @@ class Ring:
         monomial = value.bottom.term_content()
         bottom = value.bottom / monomial
         scale = math.lcm(*(int(c.q) for c in bottom.coeffs()))
+        if monomial.is_one():
+            return Packed(value.top * scale, self.aliases), Packed(bottom * scale, self.aliases)
         ((factors, _),) = Packed(monomial, self.aliases).terms()
         divisor: Terms = {tuple((name, -k) for name, k in factors): scale}
         top = Sparse(product(Packed(value.top, self.aliases).mapping(), divisor))

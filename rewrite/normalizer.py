@@ -10,6 +10,7 @@ from ir.errors import UmbraError
 from ir.exact import Index
 from ir.node import PATTERN, Term
 from ir.polynomial import Polynomial
+from ir.sparse import Terms
 from ir.structure import select
 from ir.terms import Number, Sum, Symbol
 from ir.umbrae import GENERATING, Eval, Generic
@@ -21,6 +22,7 @@ from rewrite.kernels.stages import Shape
 from rewrite.partitions import simplex, simplex_bound
 
 _LARGE = 2_000  # terms from which a layout inside a sum or product beats FLINT's wide exponent vectors
+_NESTED = 8  # layouts whose outer table comes from another layout, in a chain
 _BATCH = 64  # summands that share one ring
 
 
@@ -56,7 +58,7 @@ def moments(term: Term, indices: Iterable[Index]) -> dict[Index, Polynomial]:
     limits.require_order(max(map(sum, listed), default=0))
     _evaluation(term.components[0])
     family = outermost(lazy.Moments(term), RULES)
-    laid = {index: layout for index in listed if (layout := _lay_out(family, index)) is not None}
+    laid = {index: Polynomial(layout) for index, layout in _lay_out(family, listed).items()}
     rest = [index for index in listed if index not in laid]
     collected = _entries(family, rest) if rest else {}
     return {index: laid[index] if index in laid else collected[index] for index in listed}
@@ -75,7 +77,9 @@ def _write(form: Term) -> Polynomial:
         places = range(len(form.operands))
         return Polynomial.sum(_write(select(form, places[n : n + _BATCH])) for n in places[::_BATCH])
     leaves = [part for part in nodes(form, children=operands) if isinstance(part, lazy.At)]
-    laid = {leaf: layout for leaf in leaves if (layout := _lay_out(leaf.family, leaf.index)) is not None}
+    laid = {
+        leaf: Polynomial(body) for leaf in leaves for body in _lay_out(leaf.family, [leaf.index]).values()
+    }
     if form in laid:
         return laid[form]
     for layout in laid.values():
@@ -91,10 +95,11 @@ def _generic(family: Term) -> str | None:
     return family.law.symbol if isinstance(family, lazy.Table) and isinstance(family.law, Generic) else None
 
 
-def _lay_out(family: Term, index: Index) -> Polynomial | None:
-    """The entry as a layout, if it is a convolution of compositions with distinct generic inner families."""
-    if not any(index) or isinstance(family, lazy.Table):
-        return None
+def _lay_out(family: Term, indices: list[Index], depth: int = 0) -> dict[Index, Layout]:
+    """Entries as layouts, if the family is a convolution of compositions with distinct generic inner ones."""
+    degree = max(map(sum, indices), default=0)
+    if not degree or isinstance(family, lazy.Table):
+        return {}
     outers: list[Term] = []
     inners: list[str | None] = []
     caps: list[int] = []
@@ -109,21 +114,36 @@ def _lay_out(family: Term, index: Index) -> Polynomial | None:
             outer, below = lazy.Composition(outer, (inner.outer,)), inner.inners
         outers.append(outer)
         inners += map(_generic, below)
-        caps += [sum(index)] * len(below)
+        caps += [degree] * len(below)
     symbols = tuple(symbol for symbol in inners if symbol)
     if len(set(symbols)) < len(inners) or len(inners) > _BATCH:
-        return None
-    if len(outers) == 1 and (symbol := _generic(outers[0])):
-        shape = Shape(index, symbols, symbol)
-    else:
-        limits.require_bytes(1000 * simplex_bound(caps, sum(index)))
-        values = _entries(_side_by_side(outers), list(simplex(caps, sum(index))))
-        outer_terms = {lengths: p.body.mapping() for lengths, p in values.items() if p.count()}
-        divides = any(k < 0 for terms in outer_terms.values() for monomial in terms for _, k in monomial)
-        if divides or any(p.divisor for p in values.values()):
-            return None
-        shape = Shape(index, symbols, outer_terms)
-    return None if shape.place is None else Polynomial(Layout(shape))
+        return {}
+    whole = _side_by_side(outers)
+    table = _generic(whole) or _outer_table(whole, caps, degree, depth)
+    if table is None:
+        return {}
+    shapes = [
+        Shape(
+            k, symbols, table if isinstance(table, str) else {n: table[n] for n in table if sum(n) <= sum(k)}
+        )
+        for k in filter(any, indices)
+    ]
+    return {shape.index: Layout(shape) for shape in shapes if shape.place is not None}
+
+
+def _outer_table(family: Term, caps: list[int], degree: int, depth: int) -> dict[Index, Terms] | None:
+    """The entries of an outer family that are not zero, unless one has a denominator."""
+    limits.require_bytes(1000 * simplex_bound(caps, degree))
+    if (
+        caps == [degree]
+        and depth < _NESTED
+        and (layout := _lay_out(family, [(degree,)], depth + 1).get((degree,)))
+    ):
+        return layout.table()
+    values = _entries(family, list(simplex(caps, degree)))
+    table = {lengths: p.body.mapping() for lengths, p in values.items() if p.count()}
+    divides = any(k < 0 for terms in table.values() for monomial in terms for _, k in monomial)
+    return None if divides or any(p.divisor for p in values.values()) else table
 
 
 def _side_by_side(families: list[Term]) -> Term:

@@ -56,6 +56,8 @@ class Blocks:
         assert isinstance(stage, Inner)
         degree, most, closing, exact = self.degree, stage.most - used, stage.closing, len(stage.options) == 1
         parts = [rest] if closing and most == 1 and rest else self.parts(rest) if most else []
+        if closing:  # a part either ends the partition, or leaves room for one as large
+            parts = parts[: bisect_right(parts, rest // 2)] + parts[-1:]
         for part in parts[bisect_right(parts, floor) :]:
             if exact and part * most > rest:
                 break

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Generic
 
 from ir.names import variable
@@ -14,9 +14,11 @@ from rewrite.kernels.stages import Inner, Outer
 
 
 class Branches(Generic[T]):
-    def __init__(self, blocks: Blocks, token: Callable[[str, int], T], empty: T) -> None:
-        self.blocks, self.catalogue = blocks, Catalogue(blocks)
-        self.token: Callable[[str, int], T] = token
+    def __init__(
+        self, blocks: Blocks, token: Callable[[str, int], T], empty: T, every_index: bool = False
+    ) -> None:
+        self.blocks, self.catalogue = blocks, Catalogue(blocks, every_index or blocks.stages.count > 1)
+        self._tokens: Callable[[tuple[str, int]], T] = lru_cache(4096)(lambda factor: token(*factor))
         self.empty: T = empty
 
         def factor(name: str, m: int, part: int) -> T:
@@ -42,7 +44,11 @@ class Branches(Generic[T]):
         assert isinstance(stage, Inner)
         divisors, sums = catalogue.divisors, catalogue.sums
         found: dict[int, tuple[T, int, Block]] = {}
-        for length, (factor, after) in stage.options.items():
+        # The longest are the first that the catalogue may lack.
+        for length in range(min(stage.most, used + degree[rest], used + rest // (floor + 1)), used - 1, -1):
+            if length not in stage.options:
+                continue
+            factor, after = stage.options[length]
             numbers = catalogue.select(rest, length - used, not (after and after.spends), floor)
             if numbers is None:
                 return self.part_by_part(block, scale)
@@ -71,6 +77,6 @@ class Branches(Generic[T]):
 
     def _spell(self, monomial: Monomial) -> T:
         factors = self.empty
-        for name, exponent in monomial:
-            factors += self.token(name, exponent)
+        for factor in monomial:
+            factors += self._tokens(factor)
         return factors

@@ -34,12 +34,12 @@ class Level:
 
 
 class Catalogue:
-    def __init__(self, blocks: Blocks) -> None:
+    def __init__(self, blocks: Blocks, every_index: bool) -> None:
         self.blocks = blocks
-        self.top = blocks.indices.index(shrunk(blocks.shape.index, 60_000))  # no sum goes past it
-        # With one colour, and few enough partitions, only those that lead to the whole index are needed.
+        self.top = blocks.indices.index(shrunk(blocks.shape.index, 600_000))  # no sum goes past it
+        # If only the whole index is needed, and it has few enough partitions, list just what leads to them.
         self.pruned = (
-            len(blocks.shape.inners) == 1
+            not every_index
             and self.top == blocks.whole
             and count_partitions(blocks.shape.index) <= 5 * LISTED
         )
@@ -47,6 +47,7 @@ class Catalogue:
         self.lasts, self.counts = [0], [0]  # that factor: the last part, and its multiplicity
         self.sums = [0]
         self.divisors = [1]  # Π part!^m m!
+        self._firsts = [0]  # the first part, once a floor asks for it
         self.levels: list[Level] = []
         self._within: dict[tuple[int, int], list[int]] = {}
         self._kept = 0
@@ -102,10 +103,11 @@ class Catalogue:
             row += len(parts)
         self._close_level(start, reach)
 
-    def _first_part(self, n: int) -> int:
-        while self.stems[n]:
-            n = self.stems[n]
-        return self.lasts[n]
+    def _after(self, numbers: Sequence[int], floor: int) -> Sequence[int]:
+        firsts = self._firsts
+        for n in range(len(firsts), len(self.stems)):
+            firsts.append(firsts[stem] if (stem := self.stems[n]) else self.lasts[n])
+        return numbers[bisect_right(numbers, floor, key=firsts.__getitem__) :]
 
     def select(self, rest: int, length: int, closing: bool, floor: int = 0) -> Sequence[int] | None:
         """The rows of one length that fit in `rest`, or if `closing` fill it, and whose parts follow `floor`.
@@ -130,7 +132,7 @@ class Catalogue:
             fitting = map(by_sum.__getitem__, self.blocks.parts(rest))
             numbers = self._within[rest, length] = sorted(chain.from_iterable(fitting))
             self._kept += len(numbers) + 20
-        return numbers[bisect_right(numbers, floor, key=self._first_part) :] if floor and length else numbers
+        return self._after(numbers, floor) if floor and length else numbers
 
 
 class Spelling(Generic[T]):

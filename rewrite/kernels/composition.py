@@ -1,18 +1,20 @@
-"""The general kernel for a composition, which picks the cheapest of four equal computations."""
+"""The general kernel for a composition, which picks the cheapest of several equal computations."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
 from ir import lazy, limits
 from ir.exact import Index
+from ir.names import variable
 from ir.node import Term
-from ir.ring import ONE, ZERO, times, total
+from ir.ring import ONE, ZERO, Value, dot
 from ir.terms import ZERO as NOUGHT
+from ir.terms import Symbol
 from rewrite.counting import Census, shrunk
 from rewrite.kernels import egf, recurrences
 from rewrite.kernels.recurrences import Entries, closure
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from rewrite.kernels.tables import Run
 
 Fill = Callable[[], Entries]
+_FEW = 4  # the degree up to which cumulants count as few
 
 
 def composition(run: Run, family: lazy.Composition, wanted: set[Index]) -> Fill:
@@ -42,7 +45,10 @@ def composition(run: Run, family: lazy.Composition, wanted: set[Index]) -> Fill:
         return lambda: _by_closed_form(run, closed, falling, inners()[0], wanted)
     if isinstance(outer, lazy.Powers) and not (univariate and run.numeric[family.inners[0]]):
         run.need_scalars(*outer.bases)
-        return lambda: _by_cumulants(run, outer, inners(), indices)
+        return lambda: _by_cumulants(run, outer, inners(), indices, wanted)
+    if isinstance(outer, lazy.Powers) and isinstance(rate := outer.bases[0], Symbol):
+        run.need_scalars(rate)
+        return lambda: _in_powers(run, variable(rate.name, rate.index), inners()[0], wanted)
     lengths = _lengths(family.inners, wanted)
     run.need(outer, lengths)
     return lambda: _by_bell(run, {n: run.tables[outer][n] for n in lengths}, inners(), indices, wanted)
@@ -90,17 +96,65 @@ def _by_closed_form(run: Run, outer: Term, falling: bool, inner: Entries, wanted
     return {(n,): series.moment(n) for (n,) in wanted}
 
 
-def _by_cumulants(run: Run, outer: lazy.Powers, inners: list[Entries], indices: set[Index]) -> Entries:
+def _by_cumulants(
+    run: Run, outer: lazy.Powers, inners: list[Entries], indices: set[Index], wanted: set[Index]
+) -> Entries:
     """Scalars outside: the cumulants are Σ_j x_j inner_j."""
     rates = [run.scalar(base) for base in outer.bases]
-    cumulants = {
-        k: total(times(x, inner[k]) for x, inner in zip(rates, inners, strict=True) if inner[k])
-        for k in indices
-    }
+    cumulants = _weighted(zip(rates, inners, strict=True))
     largest = max(indices, key=sum)
     require_few_partitions(run, inners, largest, sum(largest))
     limits.require_work(min(pairs_below(largest), len(indices) * sum(map(bool, cumulants.values()))))
-    return recurrences.exponential(cumulants, indices, run.meter)
+    return recurrences.exponential(cumulants, wanted, run.meter)
+
+
+def _weighted(tables: Iterable[tuple[Value, Entries]]) -> Entries:
+    found: dict[Index, list[tuple[Value, Value]]] = {}
+    for weight, table in tables:
+        for index, value in table.items():
+            if value and any(index):
+                found.setdefault(index, []).append((weight, value))
+    return {index: dot(found[index]) for index in sorted(found)}
+
+
+def has_few_cumulants(family: Term) -> bool:
+    """Whether its generating function is plainly the exponential of a polynomial of low degree."""
+    return isinstance(family, lazy.Powers) or (
+        isinstance(family, lazy.Composition)
+        and isinstance(family.outer, lazy.Powers)
+        and all(isinstance(f, lazy.Coefficients) and egf.degree(f.body) <= _FEW for f in family.inners)
+    )
+
+
+def by_few_cumulants(run: Run, factors: Sequence[Any], wanted: set[Index]) -> Fill:
+    """Their convolution: cumulants add, and one short recurrence visits a small part of the table."""
+    caps = tuple(map(max, zip(*wanted, strict=True)))
+    limits.require_bytes(200 * max(map(count_below, wanted)))
+    points = [factor for factor in factors if isinstance(factor, lazy.Powers)]
+    summands = [
+        pair for f in factors if f not in points for pair in zip(f.outer.bases, f.inners, strict=True)
+    ]
+    run.need_scalars(*(base for point in points for base in point.bases), *(rate for rate, _ in summands))
+    for _, inner in summands:
+        run.need(inner, simplex(caps, int(egf.degree(inner.body))))
+
+    def fill() -> Entries:
+        units = [tuple(int(n == axis) for n in range(len(caps))) for axis in range(len(caps))]
+        means = [(ONE, dict(zip(units, map(run.scalar, point.bases), strict=True))) for point in points]
+        cumulants = _weighted(means + [(run.scalar(rate), run.tables[inner]) for rate, inner in summands])
+        return recurrences.exponential(cumulants, wanted, run.meter)
+
+    return fill
+
+
+def _in_powers(run: Run, rate: str, inner: Entries, wanted: set[Index]) -> Entries:
+    """One scalar outside and numbers inside: the rows of Bell's table are the coefficients."""
+    row = recurrences.numbers(inner)
+    assert row
+    table = recurrences.numeric_bell(row, [n for (n,) in wanted], len(row) - 1)
+    return {
+        k: run.meter.keep(run.ring.in_powers(rate, ((n, b) for (n,), b in table[k].items()))) for k in wanted
+    }
 
 
 def _by_bell(
@@ -122,9 +176,7 @@ def _by_bell(
             min(pairs_below(largest), len(indices) * blocks) * len(lengths) // 2 ** len(inners)
         )
         table = recurrences.bell(inners, indices, lengths, run.meter)
-    return {
-        k: run.meter.keep(total(times(outer[n], b) for n, b in table[k].items() if outer[n])) for k in wanted
-    }
+    return {k: run.meter.keep(dot([(outer[n], b) for n, b in table[k].items() if outer[n]])) for k in wanted}
 
 
 def require_few_partitions(run: Run, inners: list[Entries], index: Index, most: int) -> None:

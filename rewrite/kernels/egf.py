@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
+from operator import mul
 from typing import Any
 
 from flint import fmpq
@@ -12,9 +14,10 @@ from ir import limits
 from ir.arithmetic import Algebra
 from ir.errors import UmbraError
 from ir.exact import Exact
-from ir.node import Term
+from ir.node import OPEN, Term
 from ir.ring import ONE, ZERO, Value, inverse, power, rational, simplest
-from ir.terms import Function, Number, Power, Slot
+from ir.terms import Function, Number, Power, Product, Slot, Sum
+from ir.walk import fold
 
 Series = Any  # Numeric or Symbolic
 Laurent = tuple[int, Series]  # t^shift times a series
@@ -103,6 +106,24 @@ def _exact_root(value: Value, exponent: Term) -> Value:
         "in a generating function, a base with a fractional or symbolic exponent must be 1 at 0, "
         "or a positive number with a rational root"
     )
+
+
+def degree(body: Term) -> float:
+    """At least the degree of `body` in its slots; infinite if it is not plainly a polynomial."""
+
+    def combine(part: Term, below: list[float]) -> float:
+        match part:
+            case _ if not below:
+                return isinstance(part, Slot)
+            case Sum():
+                return max(below)
+            case Product() if max(part.counts) < 1000:
+                return sum(map(mul, below, part.counts), 0.0)
+            case Power(exponent=Number(value=int(exponent))) if 0 < exponent < 1000:
+                return 1.0 * below[0] * exponent
+        return math.inf
+
+    return fold(body, combine, lambda part: part.children if part.flags & OPEN else ())
 
 
 def expand(

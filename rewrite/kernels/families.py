@@ -22,7 +22,13 @@ from ir.terms import Number, Slot, Symbol
 from ir.umbrae import GENERATING, Computed, Generic
 from ir.walk import nodes
 from rewrite.kernels import egf, recurrences
-from rewrite.kernels.composition import Fill, composition, require_few_partitions
+from rewrite.kernels.composition import (
+    Fill,
+    by_few_cumulants,
+    composition,
+    has_few_cumulants,
+    require_few_partitions,
+)
 from rewrite.kernels.recurrences import Entries, closure
 from rewrite.kernels.series import Numeric, Symbolic, factorial
 from rewrite.partitions import pairs_below
@@ -108,7 +114,9 @@ def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fi
         return lambda: {(n,): run.meter.keep(fmpq(_FORMULAS[body](n))) for (n,) in wanted}
     run.need_scalars(body)
     run.extra = max(run.extra, arity if arity > 1 else 0)
-    length = max(map(sum, wanted), default=0) + 1
+    length = int(min(max(map(sum, wanted), default=0), egf.degree(body))) + 1
+    zeros = {index: ZERO for index in wanted if sum(index) >= length}
+    wanted = wanted - zeros.keys()
 
     def fill() -> Entries:
         # In several variables, t grades the series, and its coefficients are forms in the variables.
@@ -117,13 +125,13 @@ def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fi
         slots = [lambda length, slope=slope: kind.of([ZERO, slope], length) for slope in slopes]
         series = egf.expand(body, slots, run.scalar, length)
         if arity == 1:
-            return {(n,): series[n] * factorial(n) for (n,) in wanted}
+            return zeros | {(n,): series[n] * factorial(n) for (n,) in wanted}
         first = len(run.ring.symbols)
         if any(
             isinstance(f, Ratio) and any(f.bottom.degrees()[first:]) for f in series.coefficients.values()
         ):
             raise UmbraError("this generating function has no power series at 0")
-        return {index: _derivative(series[sum(index)], index, first) for index in wanted}
+        return zeros | {index: _derivative(series[sum(index)], index, first) for index in wanted}
 
     return fill
 
@@ -140,6 +148,8 @@ def _derivative(form: Value, index: Index, first: int) -> Value:
 
 
 def _convolution(run: Run, family: lazy.Convolution, wanted: set[Index]) -> Fill:
+    if all(map(has_few_cumulants, family.factors)):
+        return by_few_cumulants(run, family.factors, wanted)
     indices = closure(wanted)
     for factor in family.factors:
         run.need(factor, indices)

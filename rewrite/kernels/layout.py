@@ -14,7 +14,7 @@ import attrs
 from ir import limits
 from ir.exact import Exact, Index, tidy
 from ir.names import read_variable, variable
-from ir.sparse import Body, Sparse
+from ir.sparse import Body, Sparse, Terms
 from ir.styles import TEXT, Monomial, Style
 from rewrite.counting import count_partitions, shrunk
 from rewrite.kernels.blocks import Block, Blocks
@@ -24,7 +24,11 @@ from rewrite.kernels.stages import Shape
 from rewrite.kernels.writer import Writer, collector_paused
 from rewrite.partitions import below, count_below, simplex, weight
 
-SMALL = 500_000  # a layout up to this size is written without counting its blocks
+SMALL = 500_000  # a layout up to this size is written at once
+
+
+def _factor(name: str, exponent: int) -> tuple[Any, ...]:
+    return ((name, exponent),)
 
 
 class Layout(Body):
@@ -61,12 +65,24 @@ class Layout(Body):
         slow = isinstance(self.shape.outer, str) and shrunk(index, 200_000) != index
         return count_partitions(shrunk(index), len(self.shape.inners)) if slow else 0
 
+    @cached_property
+    def _bound(self) -> int:
+        """At least the size, and exact unless small: that spares a small layout the count of its blocks."""
+        shape = self.shape
+        if isinstance(shape.outer, str) or shrunk(shape.index) != shape.index:
+            return self.size
+        bound = max(map(len, shape.outer.values()), default=0) * count_partitions(
+            shape.index, len(shape.inners)
+        )
+        return bound if bound <= SMALL // 10 else self.size
+
     def exceeds(self, count: int) -> bool:
         return self._lower_bound > count or self.size > count
 
     def require_room(self) -> None:
         limits.require_terms(self._lower_bound, at_least=True)
-        super().require_room()
+        if self._bound > limits.current().terms:
+            super().require_room()
 
     def fingerprint(self) -> str:
         shape = self.shape
@@ -84,10 +100,23 @@ class Layout(Body):
         return outer | {variable(name, k) for name in shape.inners for k in below(shape.index) if any(k)}
 
     def terms(self) -> Iterator[tuple[Monomial, Exact]]:
+        return self._terms(Branches(self.blocks, _factor, ()), self.blocks.whole)
+
+    def table(self) -> dict[Index, Terms]:
+        """The terms of the same family at every index up to this one, where it has any."""
+        self.require_room()
+        limits.require_bytes(300 * self._bound * math.isqrt(sum(self.shape.index)))  # about as many in all
+        branches: Branches[tuple[Any, ...]] = Branches(self.blocks, _factor, (), every_index=True)
+        table: dict[Index, Terms] = {self.blocks.indices[0]: {(): 1}}
+        for whole, index in enumerate(self.blocks.indices[1:], 1):
+            if terms := dict(self._terms(branches, whole)):
+                table[index] = terms
+        return table
+
+    def _terms(self, branches: Branches[tuple[Any, ...]], whole: int) -> Iterator[tuple[Monomial, Exact]]:
         blocks = self.blocks
-        branches: Branches[tuple[Any, ...]] = Branches(blocks, lambda name, k: ((name, k),), ())
         stack: list[tuple[Monomial, Iterator[tuple[Monomial, int, Block]]]]
-        stack = [((), iter(branches.of(blocks.root, blocks.factorial[-1])))]
+        stack = [((), iter(branches.of((blocks.root[0], whole, 0, 0), blocks.factorial[whole])))]
         while stack:
             prefix, waiting = stack[-1]
             for factors, scale, child in waiting:
@@ -104,7 +133,7 @@ class Layout(Body):
 
     def text(self, style: Style) -> str:
         self.require_room()
-        if not 0 < self.size <= SMALL:
+        if self._bound > SMALL:
             return super().text(style)
         with collector_paused(), closing(self._writer(style)) as writer:
             return writer.text()

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import starmap
-from operator import le, sub
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from operator import sub
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpz_poly
 
 from ir import limits
 from ir.exact import Index
-from ir.ring import ONE, ZERO, Value, footprint, inverse, power, simplest, times, total
+from ir.ring import ONE, ZERO, Value, dot, footprint, inverse, power, reduced, simplest, times, total
+from ir.walk import solve
 from rewrite.kernels.series import Numeric
 from rewrite.partitions import below, choose, count_below
 
@@ -24,6 +24,7 @@ class Meter:
     def __init__(self) -> None:
         self.held = 0
         self.allowed = limits.current().memory * 10**6
+        self._trusted = 0  # short values that may still pass unmeasured
 
     def hold(self, size: int) -> None:
         self.held += size
@@ -31,15 +32,25 @@ class Meter:
             limits.require_bytes(self.held + 10**6)
 
     def keep(self, value: Value) -> Value:
-        if value:
-            self.hold(footprint(value))
+        """Measuring a small value takes as long as computing it, so one of them stands for the next few."""
+        if self._trusted and type(value) is fmpq_mpoly and len(value) < 500:
+            self._trusted -= 1
+        elif value:
+            size = footprint(value)
+            self._trusted = 7 if size < 25_000 else 0
+            self.hold(size * (1 + self._trusted))
         return value
 
 
 def numbers(table: Entries) -> list[Value] | None:
     """The entries in order, if the table is one whole row of rational numbers."""
-    row = [simplest(table[n,]) if (n,) in table else None for n in range(len(table))]
-    return row if all(isinstance(value, fmpq) for value in row) else None
+    row = []
+    for n in range(len(table)):
+        value = table.get((n,))
+        if type(value) is not fmpq and type(value := simplest(value)) is not fmpq:
+            return None
+        row.append(value)
+    return row
 
 
 def closure(indices: Iterable[Index]) -> set[Index]:
@@ -62,49 +73,47 @@ class _Support:
     def within(self, index: Index) -> Iterator[tuple[Index, Value, Index]]:
         """(part, entry, index - part), by whichever list is shorter."""
         entries = self.entries
-        if len(entries) < 8 or 2 * len(entries) < count_below(index):
-            parts: Iterable[Index] = [part for part in entries if all(map(le, part, index))]
-        else:
-            parts = filter(entries.__contains__, below(index))
-        return ((part, entries[part], tuple(map(sub, index, part))) for part in parts)
+        few = len(entries) < 8 or 2 * len(entries) < count_below(index)
+        for part in entries if few else filter(entries.__contains__, below(index)):
+            if min(rest := tuple(map(sub, index, part))) >= 0:
+                yield part, entries[part], rest
 
-    def leading(self, index: Index) -> list[tuple[Value, Index]]:
+    def leading(self, index: Index) -> Iterator[tuple[Value, Index]]:
         """The block that holds one chosen element: (its ways times its entry, what it leaves)."""
         size = min(filter(None, index))
         axis = index.index(size)
         if axis not in self._along:
             self._along[axis] = _Support({k: value for k, value in self.entries.items() if k[axis]}, False)
-        found = self._along[axis].within(index)
-        return [(value * (choose(index, part) * part[axis] // size), rest) for part, value, rest in found]
+        for part, value, rest in self._along[axis].within(index):
+            ways = choose(index, part) * part[axis] // size
+            yield value if ways == 1 else value * ways, rest
 
 
 def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Meter) -> Entries:
     """Σ_j (k choose j) left[j] right[k - j]."""
     support = _Support(left, constant=True)
     return {
-        index: meter.keep(
-            total(
-                times(a * choose(index, j), b) for j, a, rest in support.within(index) if (b := right[rest])
-            )
-        )
-        for index in wanted
+        k: meter.keep(dot([(a * choose(k, j), b) for j, a, rest in support.within(k) if (b := right[rest])]))
+        for k in wanted
     }
 
 
-def exponential(cumulants: Entries, indices: Iterable[Index], meter: Meter) -> Entries:
-    """The moments with these cumulants; `indices` is closed downwards."""
+def exponential(cumulants: Entries, wanted: Iterable[Index], meter: Meter) -> Entries:
+    """The moments with these cumulants: those that are wanted, and those that the recurrence leads to."""
     support = _Support(cumulants, constant=False)
-    moments: Entries = {}
     step = math.gcd(*map(sum, support.entries))  # only multiples of this degree can occur
-    for index in sorted(indices):
-        if any(index) and (not step or sum(index) % step):
-            moments[index] = ZERO
-        elif any(index):
-            summands = (times(a, b) for a, rest in support.leading(index) if (b := moments[rest]))
-            moments[index] = meter.keep(total(summands))
-        else:
-            moments[index] = ONE
-    return moments
+    moments: Entries = {}
+
+    def moment(index: Index) -> Generator[Index, Value, Value]:
+        if not (degree := sum(index)) or not step or degree % step:
+            return ZERO if degree else ONE
+        pairs = []
+        for block, rest in support.leading(index):
+            if value := moments[rest] if rest in moments else (yield rest):
+                pairs.append((block, value))
+        return meter.keep(dot(pairs, reduce=False))
+
+    return {index: reduced(solve(index, moment, moments)) for index in sorted(wanted)}
 
 
 def bell(
@@ -126,11 +135,7 @@ def bell(
                 for old, value in table[rest].items():
                     if old in step:
                         found.setdefault(step[old], []).append((block, value))
-        table[index] = {
-            new: meter.keep(value)
-            for new, values in found.items()
-            if (value := total(starmap(times, values)))
-        }
+        table[index] = {new: meter.keep(value) for new, values in found.items() if (value := dot(values))}
     return table
 
 

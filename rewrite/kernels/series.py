@@ -11,7 +11,7 @@ import flint
 from flint import fmpq, fmpq_poly, fmpq_series, fmpz, fmpz_poly
 
 from ir import limits
-from ir.ring import ONE, ZERO, Value, footprint, inverse, simplest, times, total
+from ir.ring import ONE, ZERO, Value, dot, footprint, inverse, simplest, times
 
 _CAP = threading.RLock()
 factorial: Callable[[Any], Value] = fmpz.fac_ui
@@ -142,4 +142,4 @@ class Symbolic:
 
 
 def _convolve(left: dict[int, Value], right: dict[int, Value], order: int) -> Value:
-    return total(times(c, right[order - n]) for n, c in left.items() if order - n in right)
+    return dot([(c, right[order - n]) for n, c in left.items() if order - n in right])

@@ -55,7 +55,9 @@ class Writer:
         self.heads = memo(self._head)
         self.sheets: Callable[[int], list[Callable[[int], Sheet]]]  # by colour, index left and scale
         self.sheets = memo(lambda colour: [memo(partial(self.sheet, colour, rest)) for rest in rests])
-        self._recent: dict[int, tuple[object, Onward]] = {}  # by colour; neighbours differ in later lengths
+        self._recent: dict[
+            int, tuple[object, int, Onward]
+        ] = {}  # by colour; neighbours differ in later lengths
         self._kept = 0
 
     def close(self) -> None:
@@ -76,6 +78,9 @@ class Writer:
             pieces = self._pieces(stage, rest, 0, 0, scale)
             self._kept += 100 + len(pieces) * (70 + len(pieces[-1]))
             return pieces
+        if colour < stage.colour < self.last:
+            text: str = self.sheets(stage.colour)[rest](scale)[stage]
+            return text
         text = "".join(self._fill((stage, rest, 0, 0), scale, HOLE))
         self._kept += 100 + len(text)
         return text
@@ -95,17 +100,24 @@ class Writer:
         pieces.append(spelt[before])
         return pieces
 
-    def _onward(self, colour: int, length: int, rest: int, floor: int, scale: int) -> Onward | None:
+    def _onward(
+        self, colour: int, length: int, rest: int, floor: int, scale: int, least: int
+    ) -> Onward | None:
+        """The branches of a block of a fixed stage: at least those that leave this degree."""
         key = length, rest, floor, scale
-        if (recent := self._recent.get(colour)) and recent[0] == key:
-            return recent[1]
+        if (recent := self._recent.get(colour)) and recent[0] == key and recent[1] <= least:
+            return recent[2]
         numbers = self.catalogue.select(rest, length, False, floor)
         if numbers is None:
             return None
         spelt, sheets = self.branches.colours[colour].rows(), self.sheets(colour + 1)
         divisors, sums, degree = self.catalogue.divisors, self.catalogue.sums, self.blocks.degree
-        rows = [(spelt[n], sheets[k := rest - sums[n]](scale // divisors[n]), degree[k]) for n in numbers]
-        self._recent[colour] = key, rows
+        rows = [
+            (spelt[n], sheets[k](scale // divisors[n]), left)
+            for n in numbers
+            if (left := degree[k := rest - sums[n]]) >= least
+        ]
+        self._recent[colour] = key, least, rows
         return rows
 
     def _fill(self, block: Block, scale: int, prefix: str) -> list[str]:
@@ -117,9 +129,9 @@ class Writer:
             return self._by_branches(block, scale, prefix)
         if (after := stage.after) is None:
             return [prefix.join(self._pieces(stage, rest, floor, used, scale))]
-        if (rows := self._onward(stage.colour, stage.most - used, rest, floor, scale)) is None:
-            return self._by_branches(block, scale, prefix)
         least = after.least
+        if (rows := self._onward(stage.colour, stage.most - used, rest, floor, scale, least)) is None:
+            return self._by_branches(block, scale, prefix)
         if stage.colour + 1 == self.last:
             return [(prefix + f).join(sheet[after]) for f, sheet, left in rows if left >= least]
         return [sheet[after].replace(HOLE, prefix + f) for f, sheet, left in rows if left >= least]
@@ -150,7 +162,9 @@ class Writer:
 
     def text(self) -> str:
         groups = filter(None, map("".join, self._whole(self.blocks.root, self.blocks.factorial[-1], "")))
-        text = self.style.opening(next(groups))
+        if not (text := next(groups, "")):
+            return "0"
+        text = self.style.opening(text)
         # CPython extends a string in place, unless it is being traced; `join` touches twice the memory.
         for group in ["".join(groups)] if sys.gettrace() or sys.getprofile() else groups:
             text += group

@@ -9,25 +9,26 @@ from typing import Any, Literal
 
 from ir.errors import UmbraError, brief
 from ir.exact import multi_index, natural
-from ir.names import words
+from ir.names import canonical, words
 from ir.node import Term
 from ir.polynomial import Polynomial
-from ir.terms import ONE, Operand, Slot, Symbol, add, mul, vector
+from ir.terms import ONE, ZERO, Operand, Slot, Symbol, add, mul, vector
 from ir.umbrae import Egf
 from umbra.applications.arguments import Order, Source, length_of, scalar_of, umbra_of
 from umbra.compute import moments, normalize
 from umbra.dsl import E, I, bell, dot, sequence, symbol
 
-Matrix = list[list[Polynomial]]
+Matrix = list[list[Term]]
 Variables = str | Sequence[Any] | None
 
 
 def _matrix(covariance: Any, dim: int) -> Matrix:
     axes = range(dim)
     if covariance is None:
-        return [[normalize(int(i == j)) for j in axes] for i in axes]
+        return [[ONE if i == j else ZERO for j in axes] for i in axes]
     if isinstance(covariance, str):
-        return [[normalize(symbol(covariance, min(i, j) + 1, max(i, j) + 1)) for j in axes] for i in axes]
+        name = canonical(covariance)
+        return [[Symbol(name, (min(i, j) + 1, max(i, j) + 1)) for j in axes] for i in axes]
     rows = covariance.tolist() if hasattr(covariance, "tolist") else covariance
     rows = rows if isinstance(rows, Iterable) else [[rows]]
     matrix = [
@@ -40,13 +41,13 @@ def _matrix(covariance: Any, dim: int) -> Matrix:
         )
     if any(matrix[i][j] != matrix[j][i] for i in axes for j in range(i)):
         raise UmbraError("a covariance matrix must be symmetric")
-    return matrix
+    return [[entry.as_term() for entry in row] for row in matrix]
 
 
 def _inverse(matrix: Matrix) -> Matrix:
     """Gauss-Jordan elimination over the rational functions."""
     size = len(matrix)
-    rows = [[*row, *unit] for row, unit in zip(matrix, _matrix(None, size), strict=True)]
+    rows = [list(map(normalize, row + unit)) for row, unit in zip(matrix, _matrix(None, size), strict=True)]
     for n in range(size):
         pivot = next((k for k in range(n, size) if rows[k][n]), None)
         if pivot is None:
@@ -59,12 +60,12 @@ def _inverse(matrix: Matrix) -> Matrix:
             top if k == n else [a - row[n] * b for a, b in zip(row, top, strict=True)]
             for k, row in enumerate(rows)
         ]
-    return [row[size:] for row in rows]
+    return [[entry.as_term() for entry in row[size:]] for row in rows]
 
 
 def _point(variables: Variables, dim: int) -> list[Term]:
     if variables is None:
-        variables = ["x", "y", "z"][:dim] if dim <= 3 else [f"x{n + 1}" for n in range(dim)]
+        return [Symbol("xyz"[n] if dim <= 3 else f"x{n + 1}", ()) for n in range(dim)]
     if isinstance(variables, str):
         point = [symbol(name) for name in words(variables)]
     else:
@@ -77,13 +78,19 @@ def _point(variables: Variables, dim: int) -> list[Term]:
 
 
 def _times(matrix: Matrix, point: Sequence[Term]) -> list[Term]:
-    return [add(*(mul(entry, x) for entry, x in zip(row, point, strict=True) if entry)) for row in matrix]
+    return [add(*(mul(a, x) for a, x in zip(row, point, strict=True) if a is not ZERO)) for row in matrix]
 
 
 def _quadratic(matrix: Matrix, linear: Sequence[Operand] = ()) -> Term:
     """The tuple with f = 1 + linear·t + t A t / 2."""
     t = [Slot(n) for n in range(len(matrix))]
-    return Egf(0, add(ONE, *map(mul, linear, t), add(*map(mul, t, _times(matrix, t))) / 2), len(t))
+    squares = [
+        mul(entry, t[i], t[j], Fraction(1, 2) if i == j else ONE)
+        for i, row in enumerate(matrix)
+        for j, entry in enumerate(row[: i + 1])
+        if entry is not ZERO
+    ]
+    return Egf(0, add(ONE, *map(mul, linear, t), *squares), len(t))
 
 
 def hermite(
@@ -122,7 +129,7 @@ def edgeworth(order: int, cumulants: Source = "k", variables: Variables = None) 
     named = words(variables) if isinstance(variables, str) else variables
     dim = length_of(cumulants) or (len(named) if isinstance(named, Sequence) else 1)
     kappa = umbra_of(cumulants, dim).components
-    precision = _inverse([[normalize(a * b) for b in kappa] for a in kappa])
+    precision = _inverse([[E(a * b) for b in kappa] for a in kappa])
     hermite_umbra = vector(*_times(precision, _point(variables, dim))) + dot(-1, bell, _quadratic(precision))
 
     # P_r is a complete Bell polynomial in the higher cumulants along s, with each s^i lowered to H_i.
