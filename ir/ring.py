@@ -231,11 +231,16 @@ class Ring:
         return value if isinstance(value, fmpq_mpoly | Ratio) else self.context.constant(value)
 
     def value(self, top: Body, bottom: Body | None) -> Value:
-        value = self._polynomial(top.mapping())
-        return value * inverse(self._polynomial(bottom.mapping())) if bottom else value
+        value = self._polynomial(top)
+        return value * inverse(self._polynomial(bottom)) if bottom else value
 
-    def _polynomial(self, terms: Terms) -> Value:
+    def _polynomial(self, body: Body) -> Value:
         width = self.context.nvars()
+        # FLINT changes the ring by a matrix product for each term, which is quick only if both are narrow.
+        if isinstance(body, Packed) and width * body.value.context().nvars() < 4000:
+            places = {n: self.place[name] for n, name in body.named().items()}
+            return body.value.project_to_context(self.context, places)
+        terms = body.mapping()
         limits.require_bytes(len(terms) * (9 * width + 200))
         shift = [0] * width
         for name, exponent in {factor for monomial in terms for factor in monomial}:
@@ -283,6 +288,14 @@ class Packed(Body):
     def text(self, style: Style) -> str:
         self.require_room()
         return str(self.value) if style is TEXT and not self.aliases else super().text(style)
+
+    def named(self) -> dict[int, str]:
+        """The symbols that occur, by their places in FLINT's ring."""
+        names, degrees = self.value.context().names(), self.value.degrees()
+        return {n: self.aliases.get(name, name) for n, name in enumerate(names) if degrees[n] > 0}
+
+    def variables(self) -> set[str]:
+        return set(self.named().values())
 
     def mapping(self) -> Terms:
         return self._mapping

@@ -310,6 +310,9 @@ class Component(Term):
             raise UmbraError(f"{self.whole!r} has no component {self.axis + 1}")
         return 1
 
+    def label(self) -> str:
+        return f"[{'~' * (len(str(self.axis)) - 1)}{self.axis}]"  # 10 comes after 9
+
     @classmethod
     def make(cls, *fields: Any) -> Term:
         whole, axis = fields

@@ -22,6 +22,7 @@ from rewrite.kernels.stages import Shape
 from rewrite.partitions import simplex, simplex_bound
 
 _LARGE = 2_000  # terms from which a layout inside a sum or product beats FLINT's wide exponent vectors
+_DEEP = 64  # stages in a row
 _NESTED = 8  # layouts whose outer table comes from another layout, in a chain
 _BATCH = 64  # summands that share one ring
 
@@ -116,10 +117,14 @@ def _lay_out(family: Term, indices: list[Index], depth: int = 0) -> dict[Index, 
         inners += map(_generic, below)
         caps += [degree] * len(below)
     symbols = tuple(symbol for symbol in inners if symbol)
-    if len(set(symbols)) < len(inners) or len(inners) > _BATCH:
+    if len(set(symbols)) < len(inners):
         return {}
     whole = _side_by_side(outers)
-    table = _generic(whole) or _outer_table(whole, caps, degree, depth)
+    symbol = _generic(whole)
+    # Stages recur for each inner family; after a generic outer one, only for those that have parts.
+    if len(inners) > _DEEP and not (degree <= _DEEP and symbol and Shape((), symbols, symbol).place == 0):
+        return {}
+    table = symbol or _outer_table(whole, caps, degree, depth)
     if table is None:
         return {}
     shapes = [

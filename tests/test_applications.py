@@ -140,6 +140,35 @@ def test_hermite_is_the_derivative_of_the_density(route, sigma):
     assert to_sympy(hermite((2, 2), sigma, tilde=True, route=route)) == at_zero(generating, (2, 2)).expand()
 
 
+@pytest.mark.parametrize("index", [(3, 1, 2), (0, 4, 1), (2, 2, 2), (0, 0, 0), (5, 0, 0)])
+@pytest.mark.parametrize(
+    "exponent",
+    [
+        "x*t1 + y*t3 - a*t1^2 + b*t1*t2 + 3*t2*t3 - c*t3^2/2 + t1*t3",
+        "(x + y)*t2 + I*t1*t2 + (a + 1)*t1*t3",
+        "x/(a + 1)*t1 + t2^2/(a + 1)^2 + t1*t3/(a*b + b) + t2*t3/c",
+        "t1*t2/(a + 1) - t1*t3/(a + 1)",
+    ],
+)
+def test_quadratic_cumulants(exponent, index):
+    ts = sympy.symbols("t1:4")
+    generating = sympy.exp(ts[0] - x * ts[1] + 2 * sympy.sympify(exponent.replace("^", "**")))
+    expected = generating.diff(*zip(ts, index, strict=True)).subs(dict.fromkeys(ts, 0))
+    family = f"(1, -x, 0) + 2.β.egf(1 + {exponent}, t1, t2, t3)"
+    single = normalize(f"({family})^{index}")
+    assert sympy.cancel(sympy.expand(to_sympy(single) - expected)) == 0
+    assert umbra.moments(family, index)[index] == single
+
+
+def test_hermite_with_a_symbolic_inverse():
+    sigma = [[5, 1, 2], [1, 4, -1], [2, -1, 6]]
+    values = {f"s[{i + 1},{j + 1}]": sigma[i][j] for i in range(3) for j in range(i, 3)}
+    point = sympy.Matrix(sympy.symbols("x y z"))
+    density = sympy.exp(-(point.T * sympy.Matrix(sigma).inv() * point)[0] / 2)
+    expected = density.diff(point[0], 2, point[1], point[2]) / density
+    assert to_sympy(hermite((2, 1, 1), "s").subs(values)) == sympy.expand(expected)
+
+
 def test_hermite_values_and_errors():
     assert hermite((1, 1), np.array([[2, 1], [1, 2]])) == normalize("(-2*x^2 + 5*x*y - 2*y^2 + 3)/9")
     assert hermite((1, 1), [[1, 1], [1, 1]], tilde=True) == normalize("x*y - 1")

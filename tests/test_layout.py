@@ -1,14 +1,16 @@
 """Faà di Bruno and the other results that are laid out without collecting."""
 
+import cProfile
 import math
-from itertools import islice, pairwise
+from collections import Counter
+from itertools import islice, pairwise, product
 
 import pytest
 import sympy
 
 import umbra
-from ir.styles import TEXT
-from rewrite import normalizer
+from ir.styles import COLUMNS, JSON_LINES, TEXT
+from rewrite import counting, normalizer
 from rewrite.kernels import catalogue, layout, tables, writer
 from umbra import compositions, faa_di_bruno, normalize, parse, partitions
 
@@ -26,6 +28,9 @@ LAYOUTS = [
     PAIRS.format("f") + "E[(χ.ν)^(4,3)]",
     "E[(α.γ)^9]", "E[(γ.α)^9]", "E[(γ.β.α)^9]", "E[(α.β.γ.β.δ)^6]", "E[(α + γ + δ)^7]", "E[((-1/2).α)^9]",
     "E[(2.α + 3.γ)^7]", "E[(gauss.β.α)^7]", "E[(ε.α)^3]", "E[((I*x).α)^5]",
+    "E[(x.β.α + y.β.γ + z.β.δ)^5]", "E[((x/2).β.α + (-y/3).β.γ)^6]", "E[(α.β.γ.β.δ.β.ξ)^5]", "E[(α.γ.β.δ)^5]",
+    "E[(γ.β.α.β.δ)^5]", "E[(gauss.β.α.β.γ)^6]",
+    *(f"umbra (μ1, μ2, μ3, μ4) ~ {f}; E[(μ1.β.ξ + μ2.β.α + μ3.β.δ + μ4.β.γ)^5]" for f in ["f", "zeta"]),
 ]  # fmt: skip
 
 
@@ -97,11 +102,68 @@ def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     assert all(laid.coefficient(monomial) == c for monomial, c in collected.terms())
     for symbol in laid.symbols[::3]:
         assert str(laid.part(symbol)) == str(collected.part(symbol))
-    for start, stop in pairwise(len(laid) * n // 7 for n in range(8)):
-        ours, theirs = (
-            "".join(text for _, text in p.body.chunks(TEXT, start, stop)) for p in (laid, collected)
-        )
-        assert ours == theirs
+    for style in (TEXT, JSON_LINES):
+        for start, stop in pairwise(len(laid) * n // 7 for n in range(8)):
+            ours, theirs = (
+                "".join(t for _, t in p.body.chunks(style, start, stop)) for p in (laid, collected)
+            )
+            assert ours == theirs
+    assert (laid.pretty(), laid.written(COLUMNS)) == (collected.pretty(), collected.written(COLUMNS))
+
+
+@pytest.mark.parametrize(
+    ("index", "inner"),
+    [((3, 2), 2), ((2, 2), 3), ((2, 1, 1), 4), ((5,), 5), ((0, 3), 3), ((1,) * 4, 3), ((1, 1), 12)],
+)
+@pytest.mark.parametrize("listed", [3, 20, catalogue.LISTED])
+def test_whole_text_streams_and_terms_are_what_flint_collects(index, inner, listed, monkeypatch):
+    monkeypatch.setattr(catalogue, "LISTED", listed)
+    term = faa_di_bruno(index, inner)
+    laid, collected = normalize(term), tables.scalar(normalizer.normal_form(term))
+    assert isinstance(laid.body, layout.Layout)
+    assert str(laid) == TEXT.opening("".join(text for _, text in laid.body.chunks(TEXT))) == str(collected)
+    assert list(laid.terms()) == list(collected.terms())
+
+
+def test_an_index_past_the_catalogue(monkeypatch):
+    monkeypatch.setattr(catalogue, "shrunk", lambda index, pairs: (2, 1))
+    term = faa_di_bruno((4, 3), 2)
+    assert str(normalize(term)) == str(tables.scalar(normalizer.normal_form(term)))
+
+
+def test_the_text_is_the_same_under_a_profiler():
+    formula = normalize(faa_di_bruno((3, 3), 3))
+    assert cProfile.Profile().runcall(str, formula) == str(formula)
+
+
+@pytest.mark.parametrize("inner", [11, 12, 100])
+def test_many_inner_functions(inner):
+    formula = normalize(faa_di_bruno((1, 1), inner))
+    assert len(formula) == str(formula).count("f[") == inner + inner**2
+    lengths = ",".join(str(int(n in (2, inner))) for n in range(1, inner + 1))
+    assert formula.part(f"f[{lengths}]") == normalize(f"g2[1,0]*g{inner}[0,1] + g2[0,1]*g{inner}[1,0]")
+    assert formula.body.shape.outer == "f"
+
+
+def test_a_long_chain_of_compositions():
+    generic = umbra.dot(
+        *(link for n in range(600) for link in (umbra.declare(f"xi{n}"), umbra.bell)), umbra.declare("nu")
+    )
+    assert len(normalize(generic).symbols) == 601
+
+
+@pytest.mark.parametrize("text", ["α.γ", "α.β.γ.β.δ", "x.β.α + γ", "gauss.β.α"])
+def test_a_table_of_layouts_is_what_flint_collects(text):
+    powers = [parse(f"({text})^{n}") for n in range(7)]
+    assert umbra.moments(text, 6) == [tables.scalar(normalizer.normal_form(power)) for power in powers]
+
+
+def test_the_census_counts_by_length_and_least_part():
+    indices = list(product(range(4), range(3)))
+    census = counting.Census((3, 2))
+    for (whole, index), (floor, least) in product(enumerate(indices), repeat=2):
+        found = Counter(p.length for p in partitions(index) if all(part > least for part in p.parts))
+        assert [census.count(whole, n, floor) for n in range(7)] == [found[n] for n in range(7)]
 
 
 def test_a_huge_formula_answers_without_expanding():

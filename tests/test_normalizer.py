@@ -132,12 +132,19 @@ def test_numbers_take_polynomial_time():
         "1 + asin(t) + asinh(t) + atanh(t) + tanh(x*t)", "2*(1/t - 1/(exp(t) - 1))", "sqrt(4 + t)/2",
         "(1 - sqrt(1 - 4*t))/(2*t)", "x/(1 - (1 - x)*exp(t))", "(1 + t)^t", "log(1 + x*t)/(x*t)",
         "6*(t - sin(t))/t^3", "exp(I*t)", "sec(t) + tan(t)",
+        "(1 + x*t)^2*(1 - t)", "1 + t*t^2/(x + 1)", "(1 + t)^9", "(1 - t^2)/(1 - t)",
     ],
 )  # fmt: skip
 def test_generating_functions_agree_with_sympy(formula):
     t = sympy.Symbol("t")
     series = sympy.series(sympy.sympify(formula), t, 0, 6).removeO()
     assert sympy.simplify(umbra.to_sympy(umbra.generating_function(f"egf({formula})", 5)) - series) == 0
+
+
+@pytest.mark.parametrize(("formula", "second"), [("1", 0), ("1 + t1", 0), ("exp(t1)", 1), ("1/(1 - t1)", 2)])
+def test_a_tuple_whose_generating_function_is_that_of_a_named_umbra(formula, second):
+    table = umbra.moments(f"egf({formula}, t1, t2)", 2)
+    assert (table[2, 0], table[1, 1], table[0, 1]) == (second, 0, 0)
 
 
 def test_generating_functions_of_several_variables():

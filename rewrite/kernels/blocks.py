@@ -6,15 +6,18 @@ index! times a factor from the stages, divided by part!^m m! for each part that 
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
+from operator import mul
 
 from ir.exact import Exact, tidy
 from rewrite.counting import Census, numbers_below
 from rewrite.kernels.stages import Fixed, Inner, Outer, Shape, Stage, Stages
-from rewrite.partitions import below, factorial
+from rewrite.partitions import below
 
 # A block is all the ways to finish a term: (stage, index still to cover, last part chosen in this stage,
 # parts chosen in this stage). With no stage, it is the empty product if nothing is left to cover.
@@ -31,7 +34,8 @@ class Blocks:
         self.stages = Stages(shape)
         self.indices = list(below(shape.index))
         self.degree = list(map(sum, self.indices))
-        self.factorial = list(map(factorial, self.indices))
+        factorials = list(accumulate(range(1, max(shape.index) + 1), mul, initial=1))
+        self.factorial = [math.prod(map(factorials.__getitem__, index)) for index in self.indices]
         self.whole = len(self.indices) - 1
         self._parts: dict[int, list[int]] = {}
         self._sizes: dict[tuple[object, int, int, int], int] = {}

@@ -52,11 +52,8 @@ class Branches(Generic[T]):
             numbers = catalogue.select(rest, length - used, not (after and after.spends), floor)
             if numbers is None:
                 return self.part_by_part(block, scale)
-            spelt, least, share = (
-                self.colours[stage.colour].rows(),
-                after.least if after else 0,
-                scale * factor,
-            )
+            spelt = self.colours[stage.colour].rows()
+            least, share = after.least if after else 0, scale * factor
             for n in numbers:
                 if degree[left := rest - sums[n]] >= least:
                     found[n] = spelt[n], share // divisors[n], (after, left, 0, 0)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -12,23 +12,22 @@ from ir import lazy, limits
 from ir.exact import Index
 from ir.names import variable
 from ir.node import Term
-from ir.ring import ONE, ZERO, Value, dot
+from ir.ring import ONE, ZERO, dot
 from ir.terms import ZERO as NOUGHT
 from ir.terms import Symbol
 from rewrite.counting import Census, shrunk
-from rewrite.kernels import egf, recurrences
-from rewrite.kernels.recurrences import Entries, closure
+from rewrite.kernels import egf, gaussian, recurrences
+from rewrite.kernels.recurrences import Entries, Fill, closure
 from rewrite.kernels.series import Numeric
 from rewrite.partitions import count_below, pairs_below, simplex, simplex_bound
 
 if TYPE_CHECKING:
     from rewrite.kernels.tables import Run
 
-Fill = Callable[[], Entries]
-_FEW = 4  # the degree up to which cumulants count as few
-
 
 def composition(run: Run, family: lazy.Composition, wanted: set[Index]) -> Fill:
+    if gaussian.suits(run, [family]):
+        return gaussian.convolution(run, [family], wanted)
     indices = closure([(0,) * family.dim, *wanted])
     for inner in family.inners:
         run.need(inner, indices)
@@ -101,50 +100,11 @@ def _by_cumulants(
 ) -> Entries:
     """Scalars outside: the cumulants are Σ_j x_j inner_j."""
     rates = [run.scalar(base) for base in outer.bases]
-    cumulants = _weighted(zip(rates, inners, strict=True))
+    cumulants = recurrences.weighted(zip(rates, inners, strict=True))
     largest = max(indices, key=sum)
     require_few_partitions(run, inners, largest, sum(largest))
     limits.require_work(min(pairs_below(largest), len(indices) * sum(map(bool, cumulants.values()))))
     return recurrences.exponential(cumulants, wanted, run.meter)
-
-
-def _weighted(tables: Iterable[tuple[Value, Entries]]) -> Entries:
-    found: dict[Index, list[tuple[Value, Value]]] = {}
-    for weight, table in tables:
-        for index, value in table.items():
-            if value and any(index):
-                found.setdefault(index, []).append((weight, value))
-    return {index: dot(found[index]) for index in sorted(found)}
-
-
-def has_few_cumulants(family: Term) -> bool:
-    """Whether its generating function is plainly the exponential of a polynomial of low degree."""
-    return isinstance(family, lazy.Powers) or (
-        isinstance(family, lazy.Composition)
-        and isinstance(family.outer, lazy.Powers)
-        and all(isinstance(f, lazy.Coefficients) and egf.degree(f.body) <= _FEW for f in family.inners)
-    )
-
-
-def by_few_cumulants(run: Run, factors: Sequence[Any], wanted: set[Index]) -> Fill:
-    """Their convolution: cumulants add, and one short recurrence visits a small part of the table."""
-    caps = tuple(map(max, zip(*wanted, strict=True)))
-    limits.require_bytes(200 * max(map(count_below, wanted)))
-    points = [factor for factor in factors if isinstance(factor, lazy.Powers)]
-    summands = [
-        pair for f in factors if f not in points for pair in zip(f.outer.bases, f.inners, strict=True)
-    ]
-    run.need_scalars(*(base for point in points for base in point.bases), *(rate for rate, _ in summands))
-    for _, inner in summands:
-        run.need(inner, simplex(caps, int(egf.degree(inner.body))))
-
-    def fill() -> Entries:
-        units = [tuple(int(n == axis) for n in range(len(caps))) for axis in range(len(caps))]
-        means = [(ONE, dict(zip(units, map(run.scalar, point.bases), strict=True))) for point in points]
-        cumulants = _weighted(means + [(run.scalar(rate), run.tables[inner]) for rate, inner in summands])
-        return recurrences.exponential(cumulants, wanted, run.meter)
-
-    return fill
 
 
 def _in_powers(run: Run, rate: str, inner: Entries, wanted: set[Index]) -> Entries:

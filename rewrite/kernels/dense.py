@@ -17,6 +17,7 @@ from rewrite.kernels.stages import Fixed
 from rewrite.kernels.writer import HOLE, Sheet, Writer
 from rewrite.partitions import simplex
 
+_COLOURS = 10  # with more, most blocks are those of a later colour, which each sheet would copy
 Cut = tuple[Fixed | None, slice, list[str]]  # a length's stage, its pieces but for the last, and that one
 
 
@@ -31,7 +32,7 @@ class DenseWriter(Writer):
     def suits(branches: Branches[str]) -> bool:
         blocks = branches.blocks
         return (
-            blocks.stages.count > 1
+            1 < blocks.stages.count <= _COLOURS
             and blocks.stages.dense
             and branches.catalogue.select(blocks.whole, blocks.degree[-1], True) is not None
         )

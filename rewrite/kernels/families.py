@@ -21,15 +21,9 @@ from ir.ring import ONE, ZERO, Ratio, Ring, Value, simplest, times, total
 from ir.terms import Number, Slot, Symbol
 from ir.umbrae import GENERATING, Computed, Generic
 from ir.walk import nodes
-from rewrite.kernels import egf, recurrences
-from rewrite.kernels.composition import (
-    Fill,
-    by_few_cumulants,
-    composition,
-    has_few_cumulants,
-    require_few_partitions,
-)
-from rewrite.kernels.recurrences import Entries, closure
+from rewrite.kernels import egf, gaussian, recurrences
+from rewrite.kernels.composition import composition, require_few_partitions
+from rewrite.kernels.recurrences import Entries, Fill, closure
 from rewrite.kernels.series import Numeric, Symbolic, factorial
 from rewrite.partitions import pairs_below
 
@@ -110,7 +104,7 @@ def _powers(run: Run, family: lazy.Powers, wanted: set[Index]) -> Fill:
 
 def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fill:
     body, arity = family.body, family.arity
-    if body in _FORMULAS and (len(wanted) < 40 or body is not GENERATING["beta"]):
+    if arity == 1 and body in _FORMULAS and (len(wanted) < 40 or body is not GENERATING["beta"]):
         return lambda: {(n,): run.meter.keep(fmpq(_FORMULAS[body](n))) for (n,) in wanted}
     run.need_scalars(body)
     run.extra = max(run.extra, arity if arity > 1 else 0)
@@ -148,8 +142,8 @@ def _derivative(form: Value, index: Index, first: int) -> Value:
 
 
 def _convolution(run: Run, family: lazy.Convolution, wanted: set[Index]) -> Fill:
-    if all(map(has_few_cumulants, family.factors)):
-        return by_few_cumulants(run, family.factors, wanted)
+    if gaussian.suits(run, family.factors):
+        return gaussian.convolution(run, family.factors, wanted)
     indices = closure(wanted)
     for factor in family.factors:
         run.need(factor, indices)

@@ -71,9 +71,8 @@ class Layout(Body):
         shape = self.shape
         if isinstance(shape.outer, str) or shrunk(shape.index) != shape.index:
             return self.size
-        bound = max(map(len, shape.outer.values()), default=0) * count_partitions(
-            shape.index, len(shape.inners)
-        )
+        longest = max(map(len, shape.outer.values()), default=0)
+        bound = longest * count_partitions(shape.index, len(shape.inners))
         return bound if bound <= SMALL // 10 else self.size
 
     def exceeds(self, count: int) -> bool:

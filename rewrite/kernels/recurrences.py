@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from operator import sub
 
 from flint import fmpq, fmpq_mpoly, fmpz_poly
@@ -16,6 +16,7 @@ from rewrite.kernels.series import Numeric
 from rewrite.partitions import below, choose, count_below
 
 Entries = dict[Index, Value]  # a missing entry was not asked for
+Fill = Callable[[], Entries]
 
 
 class Meter:
@@ -96,6 +97,16 @@ def convolve(left: Entries, right: Entries, wanted: Iterable[Index], meter: Mete
         k: meter.keep(dot([(a * choose(k, j), b) for j, a, rest in support.within(k) if (b := right[rest])]))
         for k in wanted
     }
+
+
+def weighted(tables: Iterable[tuple[Value, Entries]]) -> Entries:
+    """A linear combination of tables, without its zeros and its entry at 0."""
+    found: dict[Index, list[tuple[Value, Value]]] = {}
+    for weight, table in tables:
+        for index, value in table.items():
+            if value and any(index):
+                found.setdefault(index, []).append((weight, value))
+    return {index: dot(found[index]) for index in sorted(found)}
 
 
 def exponential(cumulants: Entries, wanted: Iterable[Index], meter: Meter) -> Entries:

@@ -115,7 +115,7 @@ class Stages:
         self.shape, self.place = shape, shape.place
         self.degree, self.count = sum(shape.index), len(shape.inners)
         self._shared: dict[object, Inner] = {}
-        self._chains: dict[Index, Fixed | None] = {(): None}
+        self._chains: dict[tuple[int, int, Fixed | None], Fixed] = {}
         outer = {} if isinstance(shape.outer, str) else shape.outer
         self.denominator = math.lcm(*{c.denominator for terms in outer.values() for c in terms.values()})
         # by the lengths before the outer stage, then by its monomial, then by the lengths after it
@@ -150,13 +150,12 @@ class Stages:
 
     def chain(self, lengths: Index) -> Fixed | None:
         """The last stages, for partitions of exactly these lengths. An empty partition needs no stage."""
-        chains = self._chains
-        if lengths in chains:
-            return chains[lengths]
-        stage = chains.get(later := lengths[1:]) or self.chain(later)
-        if lengths[0]:
-            stage = Fixed(self.count - len(lengths), lengths[0], stage)
-        chains[lengths] = stage
+        stage, colour, chains = None, self.count, self._chains
+        for length in reversed(lengths):
+            colour -= 1
+            if length:
+                key = colour, length, stage
+                stage = chains.get(key) or chains.setdefault(key, Fixed(*key))
         return stage
 
     def after(self, colour: int, weights: dict[Index, int]) -> Next:

@@ -55,9 +55,8 @@ class Writer:
         self.heads = memo(self._head)
         self.sheets: Callable[[int], list[Callable[[int], Sheet]]]  # by colour, index left and scale
         self.sheets = memo(lambda colour: [memo(partial(self.sheet, colour, rest)) for rest in rests])
-        self._recent: dict[
-            int, tuple[object, int, Onward]
-        ] = {}  # by colour; neighbours differ in later lengths
+        # The last branches of each colour: neighbouring blocks differ only in their later lengths.
+        self._recent: dict[int, tuple[object, int, Onward]] = {}
         self._kept = 0
 
     def close(self) -> None:
@@ -90,11 +89,8 @@ class Writer:
         numbers = self.catalogue.select(rest, stage.most - used, True, floor)
         if numbers is None:
             return "".join(self._by_branches((stage, rest, floor, used), scale, HOLE)).split(HOLE)
-        spelt, divisors, heads = (
-            self.branches.colours[stage.colour].rows(),
-            self.catalogue.divisors,
-            self.heads,
-        )
+        spelt = self.branches.colours[stage.colour].rows()
+        divisors, heads = self.catalogue.divisors, self.heads
         before = 0  # the row of the term before, or the empty one
         pieces = [spelt[before] + heads(scale // divisors[before := n]) for n in numbers]
         pieces.append(spelt[before])
