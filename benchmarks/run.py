@@ -12,6 +12,7 @@ import platform
 import re
 import select
 import signal
+import statistics
 import subprocess
 import sys
 import time
@@ -35,9 +36,13 @@ GENERAL = [
     ("Bell polynomial B(20,8)", "partial_bell", [20, 8], 1.5),
     ("moments 0 to 1000 of `β.β`", "bell_of_bell", [1000], 2),
 ]
-STREAMS = [((6, 5), 3), ((6, 5), 5), ((6, 6), 5), ((7, 6), 5)]
+STREAMS = [
+    [((11, 10), 1), ((13, 13), 1), ((16, 15), 1)],
+    [((7, 7), 2), ((9, 8), 2), ((11, 10), 2)],
+    [((5, 3), 5), ((6, 5), 5), ((6, 6), 5), ((7, 6), 5)],
+]
 LIMIT = 30  # seconds for one peer on one problem
-REPEATS = 5  # for umbra and python-flint; the best counts
+REPEATS = 15  # for umbra and python-flint; the best counts
 
 
 def once(system, problem, arguments, check):
@@ -52,18 +57,27 @@ def once(system, problem, arguments, check):
         return result | {"checksum": json.loads(job.stdout.readline()) if check else None}
 
 
-def measure(problem, arguments, systems, repeats):
-    """Each system's best run; they take turns, so that noise falls on all alike. Their results must agree."""
-    best = {system: once(system, problem, arguments, check=True) for system in systems}
-    checksums = {system: tuple(run["checksum"]) for system, run in best.items() if run}
-    if len(set(checksums.values())) > 1:
-        sys.exit(f"the results of {problem}{arguments} differ: {checksums}")
+def measure(jobs, repeats):
+    """For each (problem, arguments, systems), each system's best run. Their results must agree.
+
+    A round runs every job once, so that a slow spell of the machine falls on all alike.
+    """
+    found = []
+    for problem, arguments, systems in jobs:
+        print(problem, *arguments, file=sys.stderr)
+        found.append(best := {system: once(system, problem, arguments, check=True) for system in systems})
+        checksums = {system: tuple(run["checksum"]) for system, run in best.items() if run}
+        if len(set(checksums.values())) > 1:
+            sys.exit(f"the results of {problem}{arguments} differ: {checksums}")
+        for run in filter(None, best.values()):
+            run["all"] = [run["seconds"]]
     for _ in range(repeats - 1):
-        for system in [s for s in ("umbra", "python-flint") if best.get(s)]:
-            run = once(system, problem, arguments, check=False)
-            best[system] |= {name: min(best[system][name], run[name]) for name in ("seconds", "process")}
-    print(problem, *arguments, file=sys.stderr)
-    return best
+        for (problem, arguments, _), best in zip(jobs, found, strict=True):
+            for system in [s for s in ("umbra", "python-flint") if best.get(s)]:
+                run = once(system, problem, arguments, check=False)
+                best[system] |= {name: min(best[system][name], run[name]) for name in ("seconds", "process")}
+                best[system]["all"].append(run["seconds"])
+    return found
 
 
 def table(head, rows):
@@ -72,7 +86,11 @@ def table(head, rows):
 
 
 def cell(run):
-    return f"{run['seconds']:.3f} s, {run['megabytes']:.0f} MB" if run else f"over {LIMIT} s"
+    return (
+        f"{run['seconds']:.{3 + (run['seconds'] < 0.01)}f} s, {run['megabytes']:.0f} MB"
+        if run
+        else f"over {LIMIT} s"
+    )
 
 
 def label(index, inner):
@@ -94,9 +112,14 @@ def wall(*command):
 
 def report(quick):
     peers = ["umbra", "python-flint"] + ([] if quick else ["FORM", "SymEngine", "SymPy"])
-    repeats = 2 if quick else REPEATS
-    runs = [measure("faa_di_bruno", list(row), peers, repeats) for row in TABLE_1]
-    typed = sum(measure("typed", list(row), ["umbra"], repeats)["umbra"]["seconds"] for row in TABLE_1)
+    repeats = 5 if quick else REPEATS
+    jobs = [("faa_di_bruno", list(row), peers) for row in TABLE_1]
+    jobs += [("typed", list(row), ["umbra"]) for row in TABLE_1]
+    for _, problem, arguments, _ in GENERAL:
+        jobs.append((problem, arguments, peers[:2] + ["SymPy"] * (problem == "partial_bell" and not quick)))
+    found, count = measure(jobs, repeats), len(TABLE_1)
+    runs, general = found[:count], found[2 * count :]
+    typed = sum(run["umbra"]["seconds"] for run in found[count : 2 * count])
     sums = {p: sum(run[p]["seconds"] if run[p] else math.inf for run in runs) for p in peers}
     rows = [
         [label(*row), f"{run['umbra']['checksum'][0]:,}", *(cell(run[p]) for p in peers)]
@@ -112,11 +135,9 @@ def report(quick):
     text += ["### Table 1\n", table(["index, inner functions", "terms", *peers], rows)]
 
     rows = []
-    for name, problem, arguments, target in GENERAL:
-        with_sympy = ["SymPy"] * (problem == "partial_bell" and not quick)
-        run = measure(problem, arguments, ["umbra", "python-flint", *with_sympy], repeats)
+    for (name, _, _, target), run in zip(GENERAL, general, strict=True):
         ratio = run["umbra"]["seconds"] / run["python-flint"]["seconds"]
-        name += "".join(f" (SymPy: {cell(run[p])})" for p in with_sympy)
+        name += f" (SymPy: {cell(run['SymPy'])})" if "SymPy" in run else ""
         rows.append(
             [
                 name,
@@ -131,24 +152,30 @@ def report(quick):
         table(["problem", "umbra", "python-flint by hand", "ratio", "target"], rows),
     ]
 
-    rows, rates = [], []
-    for row in STREAMS[: 3 if quick else None]:
-        run = measure("stream", list(row), ["umbra"], 2)["umbra"]
-        terms = run["checksum"][1]
-        rates.append(run["seconds"] / terms)
-        rows.append([label(*row), f"{terms:,}", cell(run), f"{rates[-1] * 1e9:.0f}"])
+    rows, growth = [], []
+    for sizes in STREAMS:
+        found = [
+            run["umbra"]
+            for run in measure([("stream", list(row), ["umbra"]) for row in sizes], 1 if quick else 3)
+        ]
+        each = [run["seconds"] / run["checksum"][1] for run in found]
+        growth.append(max(each) / each[0])
+        for row, run, seconds in zip(sizes, found, each, strict=True):
+            rows.append([label(*row), f"{run['checksum'][1]:,}", cell(run), f"{seconds * 1e9:.0f}"])
     text += [
         "### Streaming\n",
         table(["index, inner functions", "terms", "time, memory", "ns per term"], rows),
     ]
 
     speedup = sums["python-flint"] / sums["umbra"]
+    medians = [sum(statistics.median(run[p]["all"]) for run in runs) for p in peers[:2]]
     least = min(run["python-flint"]["seconds"] / run["umbra"]["seconds"] for run in runs)
     whole = sum(run["python-flint"]["process"] for run in runs) / sum(run["umbra"]["process"] for run in runs)
     start, sympy_start = wall("-m", "umbra", "eval", "E[(α.β.γ)^4]"), wall("-c", "import sympy")
     count = wall("-m", "umbra", "faa", "20,20", "--inner", "10", "--count")
     rows = [
         ["Table 1: python-flint / umbra, in sum", f"{speedup:.1f}", f"10 or more, {verdict(speedup >= 10)}"],
+        ["the same, by each row's median run", f"{medians[1] / medians[0]:.1f}", ""],
         ["the same, on the least favourable row", f"{least:.1f}", f"above 1, {verdict(least > 1)}"],
         ["the same in sum, with start-up and imports", f"{whole:.1f}", ""],
         [
@@ -157,9 +184,9 @@ def report(quick):
             f"2 or less, {verdict(typed <= 2 * sums['umbra'])}",
         ],
         [
-            "time per term: largest stream / smallest",
-            f"{rates[-1] / rates[0]:.2f}",
-            f"flat, {verdict(rates[-1] < 1.25 * rates[0])}",
+            "time per term in a group of streams: slowest / smallest",
+            f"{max(growth):.2f}",
+            f"flat, {verdict(max(growth) < 1.25)}",
         ],
         [
             f"`umbra eval` ({start:.2f} s) / `import sympy`",
@@ -169,7 +196,7 @@ def report(quick):
         [f"`faa 20,20 --inner 10 --count` ({count:.2f} s) / `umbra eval`", f"{count / start:.2f}", ""],
     ]
     if not quick:
-        run = measure("diff", [], ["umbra", "SymPy"], 1)
+        run = measure([("diff", [], ["umbra", "SymPy"])], 1)[0]
         ratio = f"{run['SymPy']['seconds'] / run['umbra']['seconds']:.0f}" if run["SymPy"] else ""
         rows.append(
             [f"(4,3): `sympy.diff` ({cell(run['SymPy'])}) / `umbra.diff` ({cell(run['umbra'])})", ratio, ""]
