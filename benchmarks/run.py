@@ -42,7 +42,7 @@ STREAMS = [
     [((5, 3), 5), ((6, 5), 5), ((6, 6), 5), ((7, 6), 5)],
 ]
 LIMIT = 30  # seconds for one peer on one problem
-REPEATS = 15  # for umbra and python-flint; the best counts
+REPEATS = 15  # for umbra, python-flint and FORM; the best counts
 
 
 def once(system, problem, arguments, check):
@@ -73,7 +73,7 @@ def measure(jobs, repeats):
             run["all"] = [run["seconds"]]
     for _ in range(repeats - 1):
         for (problem, arguments, _), best in zip(jobs, found, strict=True):
-            for system in [s for s in ("umbra", "python-flint") if best.get(s)]:
+            for system in [s for s in ("umbra", "python-flint", "FORM") if best.get(s)]:
                 run = once(system, problem, arguments, check=False)
                 best[system] |= {name: min(best[system][name], run[name]) for name in ("seconds", "process")}
                 best[system]["all"].append(run["seconds"])

@@ -54,7 +54,7 @@ def shown(name: str) -> str:
 
 def variable(name: str, index: Index = ()) -> str:
     """How a polynomial names a scalar: `x`, `g[1,0]`."""
-    return name + str(list(index)).replace(" ", "") if index else name
+    return f"{name}[{','.join(map(str, index))}]" if index else name
 
 
 @lru_cache(maxsize=1 << 16)
