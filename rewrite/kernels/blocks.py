@@ -54,14 +54,17 @@ class Blocks:
             self._parts[rest] = numbers_below(self.indices[rest], self.shape.index)[1:]
         return self._parts[rest]
 
+    def first_parts(self, rest: int, closing: bool) -> list[int]:
+        """To use up `rest`, the first part must be all of it, or leave room for one as large."""
+        parts = self.parts(rest)
+        return parts[: bisect_right(parts, rest // 2)] + parts[-1:] if closing else parts
+
     def part_by_part(self, block: Block, scale: int) -> Iterator[tuple[int, int, int, Block]]:
         """(part, multiplicity, scale, child) for each next part, and then with part 0 for none."""
         stage, rest, floor, used = block
         assert isinstance(stage, Inner)
         degree, most, closing, exact = self.degree, stage.most - used, stage.closing, len(stage.options) == 1
-        parts = [rest] if closing and most == 1 and rest else self.parts(rest) if most else []
-        if closing:  # a part either ends the partition, or leaves room for one as large
-            parts = parts[: bisect_right(parts, rest // 2)] + parts[-1:]
+        parts = [rest] if closing and most == 1 and rest else self.first_parts(rest, closing) if most else []
         for part in parts[bisect_right(parts, floor) :]:
             if exact and part * most > rest:
                 break

@@ -71,11 +71,9 @@ class Catalogue:
             self.levels[-1].numbers, self.lasts[start:], self.sums[start:], strict=True
         ):
             if total + last <= top and degree[total] < reach:
-                parts = self.blocks.parts(top - total)
+                parts = self.blocks.first_parts(top - total, self.pruned)
                 parts = parts[bisect_right(parts, last - 1) :]
-                if self.pruned:  # a part either ends the partition, or leaves room for one as large
-                    parts = parts[: bisect_right(parts, (top - total) // 2)] + parts[-1:]
-                elif reach < degree[top]:
+                if reach < degree[top]:
                     parts = [part for part in parts if degree[part] + degree[total] <= reach]
                 if (size := size + len(parts)) > LISTED and not self.pruned:
                     return None

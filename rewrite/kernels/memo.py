@@ -1,4 +1,4 @@
-"""A table that fills itself. Its bound `__getitem__` costs half of a call through `functools.cache`."""
+"""A table that fills itself. Its bound `__getitem__` is a third faster than `functools.cache`."""
 
 from collections.abc import Callable
 from typing import TypeVar

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from operator import sub
 
-from flint import fmpq, fmpq_mpoly, fmpz_poly
+from flint import fmpq, fmpz_poly
 
 from ir import limits
 from ir.exact import Index
@@ -25,7 +25,6 @@ class Meter:
     def __init__(self) -> None:
         self.held = 0
         self.allowed = limits.current().memory * 10**6
-        self._trusted = 0  # short values that may still pass unmeasured
 
     def hold(self, size: int) -> None:
         self.held += size
@@ -33,25 +32,15 @@ class Meter:
             limits.require_bytes(self.held + 10**6)
 
     def keep(self, value: Value) -> Value:
-        """Measuring a small value takes as long as computing it, so one of them stands for the next few."""
-        if self._trusted and type(value) is fmpq_mpoly and len(value) < 500:
-            self._trusted -= 1
-        elif value:
-            size = footprint(value)
-            self._trusted = 7 if size < 25_000 else 0
-            self.hold(size * (1 + self._trusted))
+        if value:
+            self.hold(footprint(value))
         return value
 
 
 def numbers(table: Entries) -> list[Value] | None:
     """The entries in order, if the table is one whole row of rational numbers."""
-    row = []
-    for n in range(len(table)):
-        value = table.get((n,))
-        if type(value) is not fmpq and type(value := simplest(value)) is not fmpq:
-            return None
-        row.append(value)
-    return row
+    row = [simplest(table[n,]) if (n,) in table else None for n in range(len(table))]
+    return row if all(isinstance(value, fmpq) for value in row) else None
 
 
 def closure(indices: Iterable[Index]) -> set[Index]:
