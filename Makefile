@@ -8,12 +8,13 @@ demo: $(VENV)/with-core
 	$(BIN)/python examples/table1.py
 
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto
 
 lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/with-bench
 	$(BIN)/python benchmarks/run.py

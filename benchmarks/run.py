@@ -233,4 +233,4 @@ if __name__ == "__main__":
         page = DOCS / "performance.md"
         marked = "(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)"
         page.write_text(re.sub(marked, lambda _: figures, page.read_text("utf-8"), flags=re.S), "utf-8")
-        plot(measured, DOCS / "table1.png")
+        plot(measured, DOCS / "images/table1.png")

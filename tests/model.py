@@ -13,7 +13,7 @@ from itertools import product
 
 import sympy
 
-from ir import terms, umbrae
+from ir.terms import algebra, umbrae
 
 
 class Undefined(Exception):
@@ -62,23 +62,23 @@ def lowered(polynomial, length):
 def expand(term):
     """One polynomial for each component."""
     match term:
-        case terms.Number():
+        case algebra.Number():
             return [constant(term.value)]
-        case terms.Symbol():
+        case algebra.Symbol():
             return [constant(moment_symbol(term.name, term.index) if term.index else symbol_value(term.name))]
-        case terms.Sum() | terms.Product():
+        case algebra.Sum() | algebra.Product():
             parts = [expand(operand) for operand, count in term.items() for _ in range(count)]
-            join = plus if isinstance(term, terms.Sum) else times
+            join = plus if isinstance(term, algebra.Sum) else times
             return [join(*(part[axis % len(part)] for part in parts)) for axis in range(term.dim)]
-        case terms.Power() if term.exponent.value < 0:
+        case algebra.Power() if term.exponent.value < 0:
             return [constant(expect(expand(term.base)[0]) ** term.exponent.value)]
-        case terms.Power() | terms.MultiPower():
+        case algebra.Power() | algebra.MultiPower():
             return [raised(term.base, [int(expect(entry)) for entry in expand(term.exponent)])]
-        case terms.Falling():
+        case algebra.Falling():
             return [lowered(expand(term.base)[0], term.length.value)]
-        case terms.Tuple():
+        case algebra.Tuple():
             return [expand(entry)[0] for entry in term.entries]
-        case terms.Component():
+        case algebra.Component():
             return [expand(term.whole)[term.axis]]
         case umbrae.Eval():
             return [constant(expect(entry)) for entry in expand(term.operand)]
@@ -144,7 +144,7 @@ def power_of(atom, index):
         return constant(1)
     if not isinstance(atom, umbrae.Dot):
         return constant(letter_moment(atom, index))
-    if isinstance(atom.left, terms.Number) and atom.left.value in (0, 1, 2, 3):
+    if isinstance(atom.left, algebra.Number) and atom.left.value in (0, 1, 2, 3):
         return constant(sum_of_copies(atom.right, atom.left.value, index))
     step, power, summands = series(atom.right, index), {(0,) * len(index): Fraction(1)}, []
     for length in range(1, sum(index) + 1):  # f^p = Σ (p)_l (f - 1)^l / l!

@@ -5,8 +5,8 @@ from fractions import Fraction
 from hypothesis import strategies as st
 
 import umbra
-from ir import terms, umbrae
-from ir.walk import fold
+from ir.base.walk import fold
+from ir.terms import algebra, umbrae
 from umbra import E, bell, chi, dot, vector
 
 alpha, gamma, delta = umbra.umbrae("alpha gamma delta")
@@ -25,9 +25,9 @@ def _grow(parts):
     either = st.one_of(parts, parts, scalars)
     pairs = st.one_of(st.just(mu), st.builds(vector, parts, either))
     return st.one_of(
-        st.builds(terms.add, parts, either),
-        st.builds(terms.add, parts, parts),
-        st.builds(terms.mul, parts, either),
+        st.builds(algebra.add, parts, either),
+        st.builds(algebra.add, parts, parts),
+        st.builds(algebra.mul, parts, either),
         st.builds(dot, either, parts),
         st.builds(dot, parts, either),
         st.builds(lambda p, q: dot(p, bell, q), either, parts),
@@ -51,9 +51,9 @@ def degree(term):
     """A bound on the order of moments that the mean of a term needs."""
 
     def combine(part, below):
-        if isinstance(part, terms.Product):
+        if isinstance(part, algebra.Product):
             return sum(d * count for d, count in zip(below, part.counts, strict=True))
-        if isinstance(part, terms.Power | terms.MultiPower | terms.Falling):
+        if isinstance(part, algebra.Power | algebra.MultiPower | algebra.Falling):
             return 2 * below[0]
         return max(below, default=int(isinstance(part, umbrae.Umbra)))
 

@@ -14,12 +14,12 @@ import nbformat
 import pytest
 
 import umbra
-from ir.limits import Limits
+from ir.base.limits import Limits
 from tests.helpers import ROOT
 from umbra.cli import main
 from umbra.proving import rule_table
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -77,7 +77,7 @@ def test_links_and_named_tests_exist(page):
             not anchor
             or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text("utf-8").lower()
         )
-    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/*.py"))
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/*.py"))
     assert all(f"def {name}(" in tests for name in re.findall(r"`(test_\w+)`", text))
 
 

@@ -9,15 +9,18 @@ x^3 + 3*x^2 + x
 The names below are the public interface. Everything else, in `umbra`, `rewrite` and `ir`, may change.
 """
 
-from ir.errors import LimitError, UmbraError
-from ir.limits import limits
-from ir.node import Term
-from ir.polynomial import Polynomial
-from rewrite.driver import Step
-from rewrite.partitions import compositions, partitions
-from rewrite.prover.claims import Claim
-from rewrite.prover.results import Result
-from rewrite.rules import Equivalence, Guard, Rule, Similarity
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ir.base.errors import LimitError, UmbraError
+from ir.base.limits import limits
+from ir.base.partitions import compositions, partitions
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import FOREIGN_READERS
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Equivalence, Guard, Rule, Similarity
+from rewrite.proof.claims import Claim
 from umbra.applications.composite import (
     compose,
     composite_derivative,
@@ -26,33 +29,8 @@ from umbra.applications.composite import (
     generalized_bell,
     laplace_derivative,
 )
-from umbra.applications.cumulants import (
-    boolean_cumulant_from_moments,
-    central_moment_from_moments,
-    cumulant_from_moments,
-    factorial_moment_from_moments,
-    free_cumulant_from_moments,
-    moment_from_boolean_cumulants,
-    moment_from_central_moments,
-    moment_from_cumulants,
-    moment_from_factorial_moments,
-    moment_from_free_cumulants,
-)
-from umbra.applications.estimators import kstatistic, polykay
-from umbra.applications.families import (
-    abel,
-    appell,
-    bell_polynomial,
-    lagrange_inversion,
-    ordinary_bell_polynomial,
-    partition_polynomial,
-    sheffer,
-    touchard,
-)
-from umbra.applications.gaussian import edgeworth, hermite
 from umbra.compute import generating_function, moments, normalize, steps
-from umbra.documents import from_json, to_json
-from umbra.dsl import (
+from umbra.syntax.dsl import (
     E,
     I,
     adj,
@@ -65,7 +43,6 @@ from umbra.dsl import (
     dot,
     dot_power,
     dsum,
-    egf,
     eps,
     equivalent,
     euler,
@@ -82,12 +59,41 @@ from umbra.dsl import (
     umbrae,
     vector,
 )
-from umbra.graphs import correlation_graph, derivation_graph, to_networkx
-from umbra.interop import diff, from_sympy, to_sympy
-from umbra.proving import check, prove, simplify, uncorrelated, variables
-from umbra.script import parse
-from umbra.shards import write_shards
-from umbra.streaming import write
+from umbra.syntax.script import egf, parse
+
+if TYPE_CHECKING:
+    from rewrite.proof.results import Result
+    from umbra.applications.cumulants import (
+        boolean_cumulant_from_moments,
+        central_moment_from_moments,
+        cumulant_from_moments,
+        factorial_moment_from_moments,
+        free_cumulant_from_moments,
+        moment_from_boolean_cumulants,
+        moment_from_central_moments,
+        moment_from_cumulants,
+        moment_from_factorial_moments,
+        moment_from_free_cumulants,
+    )
+    from umbra.applications.derivatives import diff
+    from umbra.applications.estimators import kstatistic, polykay
+    from umbra.applications.families import (
+        abel,
+        appell,
+        bell_polynomial,
+        lagrange_inversion,
+        ordinary_bell_polynomial,
+        partition_polynomial,
+        sheffer,
+        touchard,
+    )
+    from umbra.applications.gaussian import edgeworth, hermite
+    from umbra.interop.graphs import correlation_graph, derivation_graph, to_networkx
+    from umbra.interop.symbolic import from_sympy, to_sympy
+    from umbra.proving import check, prove, simplify, uncorrelated, variables
+    from umbra.storage.documents import from_json, to_json
+    from umbra.storage.shards import write_shards
+    from umbra.storage.streaming import write
 
 __version__ = "0.1.0"
 
@@ -183,3 +189,69 @@ __all__ = [
     "write",
     "write_shards",
 ]
+
+# What evaluating a term does not need is loaded when it is first named.
+_DEFERRED = {
+    "umbra.syntax.dsl": [
+        "add",
+        "mul",
+        "summation",
+        "binomial",
+        "factorial",
+        "rising",
+        "stirling1",
+        "stirling2",
+        "functions",
+    ],
+    "umbra.applications.sampling": ["sample"],
+    "umbra.discovery.naming": ["identify"],
+    "rewrite.proof.results": ["Result"],
+    "umbra.applications.cumulants": [
+        "boolean_cumulant_from_moments",
+        "central_moment_from_moments",
+        "cumulant_from_moments",
+        "cumulants",
+        "factorial_moment_from_moments",
+        "free_cumulant_from_moments",
+        "moment_from_boolean_cumulants",
+        "moment_from_central_moments",
+        "moment_from_cumulants",
+        "moment_from_factorial_moments",
+        "moment_from_free_cumulants",
+    ],
+    "umbra.applications.estimators": ["hstatistic", "kstatistic", "polykay"],
+    "umbra.applications.families": [
+        "abel",
+        "appell",
+        "bell_polynomial",
+        "lagrange_inversion",
+        "ordinary_bell_polynomial",
+        "partition_polynomial",
+        "sheffer",
+        "touchard",
+    ],
+    "umbra.applications.gaussian": ["cornish_fisher", "edgeworth", "hermite"],
+    "umbra.storage.documents": ["from_json", "to_json"],
+    "umbra.interop.graphs": ["correlation_graph", "derivation_graph", "to_networkx"],
+    "umbra.interop.symbolic": ["from_sympy", "to_sympy"],
+    "umbra.applications.derivatives": ["diff"],
+    "umbra.proving": ["check", "prove", "simplify", "uncorrelated", "variables"],
+    "umbra.storage.shards": ["write_shards"],
+    "umbra.storage.streaming": ["write"],
+}
+_HOMES = {name: module for module, names in _DEFERRED.items() for name in names}
+
+if not TYPE_CHECKING:  # a type checker should still report a misspelt name
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'umbra' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+FOREIGN_READERS.append(lambda value: import_module("umbra.interop.sympy_terms").from_sympy(value))

@@ -8,20 +8,20 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from ir import limits
-from ir.errors import UmbraError
-from ir.exact import Index, multi_index
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.styles import LATEX
-from ir.terms import Operand, Symbol, as_term
-from rewrite import normalizer
-from rewrite.driver import Step
-from rewrite.partitions import below, factorial, simplex
-from rewrite.prover.claims import Claim
-from umbra.dsl import symbol
-from umbra.scope import require_own_symbols
-from umbra.script import parse
+from ir.base import limits
+from ir.base.errors import UmbraError
+from ir.base.exact import Index, multi_index
+from ir.base.partitions import below, factorial, simplex
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.styles import LATEX
+from ir.terms.algebra import Symbol, as_term
+from ir.terms.node import Operand, Term
+from rewrite.engine.driver import Step
+from rewrite.normal import normalizer
+from rewrite.proof.claims import Claim
+from umbra.syntax.dsl import symbol
+from umbra.syntax.scope import require_own_symbols
+from umbra.syntax.script import parse
 
 
 def term_of(value: Operand | str) -> Term:

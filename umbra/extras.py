@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from ir.errors import UmbraError
+from ir.base.errors import UmbraError
 
 
 def load(module: str, extra: str) -> Any:

@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ir.errors import UmbraError, brief
-from ir.names import canonical, words
-from ir.node import Term
-from ir.terms import Operand
-from rewrite import evaluation
-from rewrite.patterns import variable
-from rewrite.prover import similarities, simplifier
-from rewrite.prover.claims import Claim
-from rewrite.prover.results import Result
-from rewrite.rules import Guard, Rule
+from ir.base.errors import UmbraError, brief
+from ir.base.names import canonical, words
+from ir.terms.node import Operand, Term
+from rewrite.engine.patterns import variable
+from rewrite.engine.rules import Guard, Rule
+from rewrite.normal import normalizer
+from rewrite.proof import similarities
+from rewrite.proof.claims import Claim
+from rewrite.proof.results import Result
+from rewrite.prover import simplifier
 from umbra.compute import term_of
-from umbra.scope import Scope, require_own_symbols
-from umbra.script import Parser
-from umbra.source import Source
+from umbra.syntax.scope import Scope, require_own_symbols
+from umbra.syntax.script import Parser
+from umbra.syntax.source import Source
 
 
 def _claim(value: Claim | str) -> Claim:
@@ -95,7 +95,7 @@ def rule_table() -> list[dict[str, str]]:
             "statement": rule.statement,
             "guard": str(rule.when or ""),
         }
-        for use, rules in (("evaluation", evaluation.RULES), ("proof", similarities.RULES))
+        for use, rules in (("evaluation", normalizer.RULES), ("proof", similarities.RULES))
         for rule in rules
     ]
     return [row for number, row in enumerate(rows) if row not in rows[:number]]

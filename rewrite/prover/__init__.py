@@ -1,1 +1,1 @@
-"""The prover of umbral identities, and the checker of its derivations."""
+"""The search for a proof or a counterexample, and the decision procedures."""

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ir.errors import UmbraError
-from ir.node import Term
-from rewrite.driver import Step
-from rewrite.prover.claims import Claim
-from rewrite.prover.contexts import CopyMatcher, steps_at
-from rewrite.prover.decisions import compare, rule_for
+from ir.base.errors import UmbraError
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule, RuleSet
+from rewrite.proof.claims import Claim, hypotheses_guard
+from rewrite.proof.contexts import CopyMatcher, steps_at
+from rewrite.proof.results import Result
+from rewrite.proof.similarities import RULES
+from rewrite.prover.decisions import NAMES, replay, rule_for
 from rewrite.prover.refutation import require_meaning
-from rewrite.prover.results import Result
-from rewrite.prover.similarities import RULES
 from rewrite.prover.theory import Theory, conditions
-from rewrite.rules import Rule, RuleSet
 
 
 class InvalidDerivation(UmbraError):
     """A derivation that does not prove its claim."""
-
-
-def hypotheses_guard(used: Iterable[Claim]) -> str:
-    return "; ".join(f"hypothesis {hypothesis}" for hypothesis in used)
 
 
 def definition_steps(claim: Claim, theory: Theory, term: Term) -> list[Step]:
@@ -55,7 +51,7 @@ def assumptions(
 
 
 def require_new_names(rules: Sequence[Rule]) -> None:
-    taken = {rule.name for rule in RULES} | {"generating-function", "sum-over-n", "evaluation"}
+    taken = {rule.name for rule in RULES} | set(NAMES)
     for rule in rules:
         if not isinstance(rule, Rule):
             raise UmbraError("rules must be made with umbra.Rule, Similarity or Equivalence")
@@ -92,7 +88,7 @@ def _fault(claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used
     if source.dim != target.dim or (claim.relation == "≃" and (source.umbral or target.umbral)):
         return "its two sides are of different kinds"
     if step.rule == rule_for(claim):
-        comparison = compare(claim, theory, source, target)
+        comparison = replay(step.rule, claim, theory, source, target)
         used += comparison.used
         if not comparison.equal:
             return "the normal forms differ"

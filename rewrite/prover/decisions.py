@@ -9,16 +9,17 @@ from itertools import product
 
 import attrs
 
-from ir import limits
-from ir.errors import UmbraError
-from ir.node import Term
-from ir.ring import Value, simplest
-from rewrite.normalizer import normalize
+from ir.base import limits
+from ir.base.errors import UmbraError
+from ir.polynomials.ring import Value, simplest
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.normal.normalizer import normalize
+from rewrite.proof.claims import Claim, hypotheses_guard
 from rewrite.prover import exponents
-from rewrite.prover.claims import Claim
-from rewrite.prover.generating import Cumulants, without_dot_powers
+from rewrite.prover.closed.generating import Cumulants, without_dot_powers
+from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.theory import Theory
-from rewrite.prover.tower import Tower, Undecided, in_tower
 
 
 @attrs.frozen
@@ -26,7 +27,9 @@ class Comparison:
     equal: bool
     forms: tuple[str, str] | None = None
     used: tuple[Claim, ...] = ()  # the hypotheses that it needed
-    obstacle: str = ""  # why there are no forms
+    obstacle: str = ""  # what stopped the proof, in a mathematician's words
+    steps: tuple[Step, ...] = ()  # from one term to the other, if they are equal
+    divisors: tuple[Term, ...] = ()  # scalars that the procedure itself divided by
 
 
 def rule_for(claim: Claim) -> str:
@@ -36,8 +39,31 @@ def rule_for(claim: Claim) -> str:
     )
 
 
+_NOTES = {
+    "generating-function": "both have log f = {}",
+    "sum-over-n": "summed over n with t^n/n!, both give {}",
+    "evaluation": "both are {}",
+}
+NAMES = tuple(_NOTES)  # of the steps that rest on a decision procedure
+
+
+def replay(name: str, claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    """Run the procedure of one step again."""
+    return _compare(claim, theory, left, right) if name == rule_for(claim) else Comparison(False)
+
+
 def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
-    """Whether two terms are related as the claim's own sides should be."""
+    """Whether two terms are related as the claim's own sides should be, and if so by which steps."""
+    found = _compare(claim, theory, left, right)
+    if not found.equal or not found.forms:
+        return found
+    name, (first, second) = rule_for(claim), found.forms
+    note = _NOTES[name].format(first) if first == second else "their difference is 0 by the hypotheses"
+    guard = hypotheses_guard(found.used)
+    return attrs.evolve(found, steps=(Step(name, (), guard, left, right, claim.chain, note=note),))
+
+
+def _compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
     if rule_for(claim) == "evaluation":
         used: list[Claim] = []
         first, second = normalize(left), normalize(right)

@@ -10,21 +10,21 @@ import math
 
 import attrs
 
-from ir import ring
-from ir.arithmetic import Algebra
-from ir.exact import Exact
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.ring import ONE, ZERO, Value, total
-from ir.structure import atoms, components
-from ir.substitution import most_primes, subs
-from ir.terms import Component, Falling, Number, Power, Product, Sum, as_term, monomial, vector
-from ir.umbrae import CHI, Dot, Eval
-from ir.walk import fold, nodes
-from rewrite.normalizer import normalize
-from rewrite.prover.formulas import Field
-from rewrite.prover.generating import Cumulants, without_dot_powers
-from rewrite.prover.tower import Undecided, times
+from ir.base.exact import Exact
+from ir.base.walk import fold, nodes
+from ir.polynomials import ring
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.ring import ONE, ZERO, Value, total
+from ir.terms.algebra import Component, Falling, Number, Power, Product, Sum, as_term, monomial, vector
+from ir.terms.arithmetic import Algebra
+from ir.terms.node import Term
+from ir.terms.structure import atoms, components
+from ir.terms.substitution import most_primes, subs
+from ir.terms.umbrae import CHI, Dot, Eval
+from rewrite.normal.normalizer import normalize
+from rewrite.prover.closed.formulas import Field
+from rewrite.prover.closed.generating import Cumulants, without_dot_powers
+from rewrite.prover.closed.tower import Undecided, times
 
 _SUMMANDS = 400
 _START = 200  # the largest lower bound on n

@@ -8,15 +8,15 @@ from contextlib import suppress
 
 import attrs
 
-from ir import limits
-from ir.errors import LimitError, UmbraError
-from ir.exact import Index
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.substitution import subs
-from rewrite.normalizer import moments, normalize
-from rewrite.partitions import simplex
-from rewrite.prover.claims import Claim
+from ir.base import limits
+from ir.base.errors import LimitError, UmbraError
+from ir.base.exact import Index
+from ir.base.partitions import simplex
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.node import Term
+from ir.terms.substitution import subs
+from rewrite.normal.normalizer import moments, normalize
+from rewrite.proof.claims import Claim
 from rewrite.prover.decisions import compare
 from rewrite.prover.theory import Theory
 

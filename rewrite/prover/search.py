@@ -6,23 +6,17 @@ from collections.abc import Sequence
 
 import attrs
 
-from ir.node import Term
-from rewrite.driver import Step
-from rewrite.normalizer import normalize
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule
+from rewrite.normal.normalizer import normalize
+from rewrite.proof.claims import Claim
+from rewrite.proof.results import Result
 from rewrite.prover import checker
-from rewrite.prover.claims import Claim
 from rewrite.prover.decisions import Comparison, compare, rule_for
 from rewrite.prover.refutation import ORDERS, Search, require_meaning
-from rewrite.prover.results import Result
 from rewrite.prover.simplifier import shorten
 from rewrite.prover.theory import Theory, conditions
-from rewrite.rules import Rule
-
-_NOTES = {
-    "generating-function": "both have log f = {}",
-    "sum-over-n": "summed over n with t^n/n!, both give {}",
-    "evaluation": "both are {}",
-}
 
 
 def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
@@ -93,14 +87,7 @@ def _join(
         for first, second in [(left, right), ([], [])][: 2 if (left or right) and not rules else 1]:
             ends = _last(first, sides[0]), _last(second, sides[1])
             found = compare(claim, theory, *ends)
-            if found.equal and found.forms:
-                name = rule_for(claim)
-                note = (
-                    "their difference is 0 by the hypotheses"
-                    if found.forms[0] != found.forms[1]
-                    else _NOTES[name].format(found.forms[0])
-                )
-                step = Step(name, (), checker.hypotheses_guard(found.used), *ends, claim.chain, note=note)
-                return [*first, step, *_reversed(second)], found
+            if found.equal:
+                return [*first, *found.steps, *_reversed(second)], found
             comparison = comparison if comparison.forms else found
     return None, comparison

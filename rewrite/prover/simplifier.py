@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ir.node import Term
-from ir.terms import Bag, Number
-from ir.umbrae import Eval, Transform
-from ir.walk import fold, nodes
-from rewrite.driver import Step
-from rewrite.prover.contexts import CopyMatcher, positions, steps_at
-from rewrite.prover.similarities import RULES
-from rewrite.rules import Rule, RuleSet
+from ir.base.walk import fold, nodes
+from ir.terms.algebra import Bag, Number
+from ir.terms.node import Term
+from ir.terms.umbrae import Eval, Transform
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule, RuleSet
+from rewrite.proof.contexts import CopyMatcher, positions, steps_at
+from rewrite.proof.similarities import RULES
 
 _BUILT_IN = RuleSet(RULES, CopyMatcher())
 _STEPS = 300

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 
 import attrs
 
-from ir.errors import UmbraError
-from ir.names import read_variable
-from ir.node import OPEN, Term
-from ir.polynomial import Polynomial
-from ir.substitution import subs
-from ir.terms import Number, Power, Symbol
-from ir.umbrae import Eval, Generic, Transform, Umbra, stand_in
-from ir.walk import nodes
-from rewrite.normalizer import normalize
-from rewrite.prover.claims import Claim
+from ir.base.errors import UmbraError
+from ir.base.names import read_symbol
+from ir.base.walk import nodes
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import Number, Power, Symbol
+from ir.terms.node import OPEN, Term
+from ir.terms.substitution import subs
+from ir.terms.umbrae import Eval, Generic, Transform, Umbra, stand_in
+from rewrite.engine.rules import Kind, Rule
+from rewrite.normal.normalizer import normalize
+from rewrite.proof.claims import Claim
 from rewrite.prover.simplifier import size
-from rewrite.rules import Kind, Rule
 
 
 def unknowns(*terms: Term) -> set[str]:
@@ -84,7 +84,7 @@ class Theory:
             if (
                 slope
                 and not slope.symbols
-                and difference == rest + slope * normalize(Symbol(*read_variable(name)))
+                and difference == rest + slope * normalize(Symbol(*read_symbol(name)))
             ):
                 self.solved.append((given, name, -rest / slope))
                 return True
@@ -98,7 +98,7 @@ class Theory:
     def value(self, polynomial: Polynomial, used: list[Claim] | None = None) -> Polynomial:
         for given, name, solution in self.solved:
             if name in polynomial.symbols:
-                polynomial = polynomial.subs({Symbol(*read_variable(name)): solution})
+                polynomial = polynomial.subs({Symbol(*read_symbol(name)): solution})
                 if used is not None and given not in used:
                     used.append(given)
         return polynomial
@@ -117,8 +117,8 @@ class Theory:
         """The unknowns that the value of some terms depends on, once the solved equations are put in."""
         names = unknowns(*terms)
         for _, name, solution in self.solved:
-            if read_variable(name)[0] in names:
-                names |= {read_variable(symbol)[0] for symbol in solution.symbols}
+            if read_symbol(name)[0] in names:
+                names |= {read_symbol(symbol)[0] for symbol in solution.symbols}
         return names
 
     def can_refute(self, *terms: Term) -> bool:

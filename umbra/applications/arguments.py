@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, SupportsIndex, TypeAlias
 
-from ir.errors import UmbraError
-from ir.exact import multi_index
-from ir.names import canonical
-from ir.node import Term
-from ir.terms import Operand, as_term, scalar
+from ir.base.errors import UmbraError
+from ir.base.exact import multi_index
+from ir.base.names import canonical
+from ir.terms.algebra import as_term, scalar
+from ir.terms.node import Operand, Term
 from umbra.compute import term_of
-from umbra.dsl import declare
+from umbra.syntax.dsl import declare
 
 Order: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
 Source: TypeAlias = "Term | str | Iterable[Any] | Callable[..., Any]"

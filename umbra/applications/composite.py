@@ -8,16 +8,16 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ir import limits
-from ir.errors import UmbraError, brief
-from ir.exact import Index, exact, multi_index, natural
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.terms import Operand, add, as_term
-from ir.umbrae import Dot, Generic, Umbra
+from ir.base import limits
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import Index, exact, multi_index, natural
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import add, as_term
+from ir.terms.node import Operand, Term
+from ir.terms.umbrae import Dot, Generic, Umbra
 from umbra.applications.arguments import Order, Source, umbra_of
 from umbra.compute import normalize
-from umbra.dsl import E, I, bell, declare, dot, scalars, vector
+from umbra.syntax.dsl import E, I, bell, declare, dot, scalars, vector
 
 
 def compose(outer: Operand, *inners: Operand) -> Term:

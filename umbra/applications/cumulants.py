@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 
-from ir.exact import multi_index, natural
-from ir.polynomial import Polynomial
-from ir.terms import monomial, mul, vector
+from ir.base.exact import multi_index, natural
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import monomial, mul, vector
 from umbra.applications.arguments import Order, Source, umbra_of
 from umbra.applications.composite import compose
 from umbra.applications.families import with_factorials
 from umbra.compute import normalize
-from umbra.dsl import E, bell, chi, declare, dot, falling, ubar
+from umbra.syntax.dsl import E, bell, chi, declare, dot, falling, ubar
 
 
 def cumulant_from_moments(index: Order, moments: Source = "m") -> Polynomial:

@@ -12,20 +12,20 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, overload
 
-from ir import plugging
-from ir.errors import UmbraError, brief
-from ir.exact import Exact, Index, multi_index
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.sparse import Sparse
-from ir.terms import Slot, Symbol, add, function
-from ir.umbrae import Egf
-from rewrite import normalizer
-from rewrite.partitions import below
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import Exact, Index, multi_index
+from ir.base.partitions import below
+from ir.polynomials import plugging
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.sparse import Sparse
+from ir.terms.algebra import Slot, Symbol, add, function
+from ir.terms.node import Term
+from ir.terms.umbrae import Egf
+from rewrite.normal import normalizer
 from umbra.applications.arguments import Order
 from umbra.applications.samples import Sample
 from umbra.compute import normalize
-from umbra.dsl import bell, chi, declare, dot, falling
+from umbra.syntax.dsl import bell, chi, declare, dot, falling
 
 
 def _estimator(

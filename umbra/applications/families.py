@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from ir.exact import by_index, multi_index, natural
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.structure import support
-from ir.substitution import apart_from
-from ir.terms import Operand, Symbol, add
+from ir.base.exact import by_index, multi_index, natural
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import Symbol, add
+from ir.terms.node import Operand, Term
+from ir.terms.structure import support
+from ir.terms.substitution import apart_from
 from umbra.applications.arguments import Order, Source, scalar_of, umbra_of
 from umbra.compute import normalize
-from umbra.dsl import adj, bell, declare, dot, inv, ubar
+from umbra.syntax.dsl import adj, bell, declare, dot, inv, ubar
 
 _MARK = Symbol("parts_", ())  # counts the parts of a partition
 

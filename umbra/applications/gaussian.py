@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
-from ir.errors import UmbraError, brief
-from ir.exact import multi_index, natural
-from ir.names import canonical, words
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.terms import ONE, ZERO, Operand, Slot, Symbol, add, mul, vector
-from ir.umbrae import Egf
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import multi_index, natural
+from ir.base.names import canonical, words
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import ONE, ZERO, Slot, Symbol, add, mul, vector
+from ir.terms.node import Operand, Term
+from ir.terms.umbrae import Egf
 from umbra.applications.arguments import Order, Source, length_of, scalar_of, umbra_of
 from umbra.compute import moments, normalize
-from umbra.dsl import E, I, bell, dot, sequence, symbol
+from umbra.syntax.dsl import E, I, bell, dot, sequence, symbol
 
 Matrix = list[list[Term]]
 Variables = str | Sequence[Any] | None

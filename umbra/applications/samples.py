@@ -10,8 +10,8 @@ from fractions import Fraction
 from operator import mul
 from typing import Any
 
-from ir.errors import UmbraError, brief
-from ir.exact import Exact, Index, exact
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import Exact, Index, exact
 
 
 class Sample:

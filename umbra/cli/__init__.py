@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ir import limits
-from ir.errors import UmbraError
+from ir.base import limits
+from ir.base.errors import UmbraError
 from umbra.cli import options, terminal
 
 

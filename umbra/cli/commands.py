@@ -10,20 +10,21 @@ from argparse import Namespace
 import attrs
 
 import umbra
-from ir.errors import UmbraError, brief
-from ir.exact import Index, rough
-from ir.names import GREEK
-from ir.terms import Symbol
-from rewrite.prover.results import aligned, latex_text
-from umbra import documents, source
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import Index, rough
+from ir.base.names import GREEK
+from ir.terms.algebra import Symbol
+from rewrite.proof.results import aligned, latex_text
 from umbra.cli.output import deliver
 from umbra.cli.report import Report
 from umbra.cli.scripts import execute
-from umbra.files import replacing
 from umbra.proving import rule_table
-from umbra.scope import BUILT_IN, Scope
-from umbra.script import Parser, Statement
-from umbra.source import Source
+from umbra.storage import documents
+from umbra.storage.files import replacing
+from umbra.syntax import source
+from umbra.syntax.scope import BUILT_IN, Scope
+from umbra.syntax.script import Parser, Statement
+from umbra.syntax.source import Source
 
 
 def _index(words: list[str]) -> Index:
@@ -174,7 +175,7 @@ def rules(options: Namespace) -> int:
 
 
 def graph(options: Namespace) -> int:
-    from umbra import drawing
+    from umbra.interop import drawing
 
     statement = _read(text := Source(options.text), "expression", "claim")[-1]
     kind = options.kind or ("derivation" if statement.kind == "claim" else "term")

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 import umbra
-from ir.limits import Limits
+from ir.base.limits import Limits
 from umbra.cli import commands
 
 _FORMATS = ("text", "latex", "json")

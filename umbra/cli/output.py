@@ -11,15 +11,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ir.errors import UmbraError
-from ir.exact import natural
-from ir.polynomial import Polynomial
-from ir.terms import Operand
-from umbra import compute, shards, streaming
+from ir.base.errors import UmbraError
+from ir.base.exact import natural
+from ir.polynomials.polynomial import Polynomial
+from ir.terms.node import Operand
+from umbra import compute
 from umbra.cli import terminal
 from umbra.cli.report import Report
 from umbra.extras import load
-from umbra.files import replacing
+from umbra.storage import shards, streaming
+from umbra.storage.files import replacing
 
 
 def _start_worker() -> None:

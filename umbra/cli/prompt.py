@@ -16,14 +16,14 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 import umbra
-from ir.errors import UmbraError
-from ir.names import ALIASES, GREEK, shown
+from ir.base.errors import UmbraError
+from ir.base.names import ALIASES, GREEK, shown
 from umbra.cli.report import Report
 from umbra.cli.scripts import execute
 from umbra.cli.terminal import complain
-from umbra.scope import BUILT_IN, CALLABLE, KEYWORDS, Scope
-from umbra.script import Parser
-from umbra.source import Source
+from umbra.syntax.scope import BUILT_IN, CALLABLE, KEYWORDS, Scope
+from umbra.syntax.script import Parser
+from umbra.syntax.source import Source
 
 ESCAPES = GREEK | {"epsilon": "ε", "ubar": "ū", "equiv": "≡", "simeq": "≃", "dotplus": "∔", "dotminus": "∸"}
 HELP = """\

@@ -6,16 +6,16 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
-from ir import limits
-from ir.exact import Index, number_text
-from ir.node import Term
-from ir.polynomial import Polynomial
-from ir.styles import LATEX, PRETTY, TEXT
-from rewrite.driver import Step
-from rewrite.prover.results import Result, aligned, latex_text, step_lines, step_rows
+from ir.base import limits
+from ir.base.exact import Index, number_text
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.styles import LATEX, PRETTY, TEXT
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.proof.results import Result, aligned, latex_text, step_lines, step_rows
 from umbra.cli.terminal import coloured, is_pretty
 from umbra.compute import index_text, latex_table
-from umbra.documents import VERSION, result_document, step_document
+from umbra.storage.documents import VERSION, result_document, step_document
 
 
 class Report:

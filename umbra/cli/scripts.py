@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from umbra import compute, proving
 from umbra.cli.report import Report
-from umbra.script import Statement
-from umbra.source import Source
+from umbra.syntax.script import Statement
+from umbra.syntax.source import Source
 
 
 def execute(

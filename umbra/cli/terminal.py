@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ir.names import SPELLING
-from umbra.streaming import Progress
+from ir.base.names import SPELLING
+from umbra.storage.streaming import Progress
 
 # Each of these reads back as the character that it stands for, where the parser knows that character.
 _ASCII = SPELLING | {"≡": "==", "≃": "~=", "∔": r"\dot{+}", "∸": r"\dot{-}", "ū": "ubar", "·": "*", "×": "*"}

@@ -1,0 +1,1 @@
+"""Errors, exact numbers, names, limits, the traversal, partitions and their counts."""

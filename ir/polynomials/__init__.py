@@ -1,0 +1,1 @@
+"""The canonical form of a scalar, its rings, and values put into it."""

@@ -1,0 +1,5 @@
+"""Nodes, binders, structure, substitution, operators and printers."""
+
+from ir.terms.operators import install
+
+install()

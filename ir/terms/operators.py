@@ -1,0 +1,17 @@
+"""Joins the operators and methods of `Term` to the modules that define its subclasses."""
+
+from ir.terms.algebra import add, as_term, mul, power
+from ir.terms.node import Operations, Term
+from ir.terms.printing.printer import latex, text
+from ir.terms.structure import components
+from ir.terms.substitution import prime, subs
+from ir.terms.umbrae import Dot
+
+
+def _dot(left: object, right: object) -> Term:
+    return Dot(as_term(left), as_term(right))
+
+
+def install() -> None:
+    """Call once, before any term is printed or meets an operator."""
+    Term._do = Operations(add, mul, power, _dot, components, prime, subs, text, latex)

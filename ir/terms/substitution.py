@@ -1,0 +1,156 @@
+"""Primes and substitution. Neither ever merges two umbrae."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import natural
+from ir.base.names import canonical, read_symbol
+from ir.base.walk import Children, all_children, fold, nodes
+from ir.terms.algebra import Component, Slot, Symbol, as_term, monomial
+from ir.terms.finite import with_levels_restored
+from ir.terms.node import FINITE, LETTERED, OPEN, Term
+from ir.terms.structure import is_atom, live_children, read_children, support
+from ir.terms.umbrae import Computed, Construction, Dot, Egf, Eval, Generic, Letter, Named, Tabulated, Umbra
+
+
+def prime(term: Term, times: int = 1) -> Term:
+    times = natural(times, "the number of primes")
+
+    def combine(part: Term, children: list[Term]) -> Term:
+        if isinstance(part, Letter) and tuple(children) == part.children:
+            return part.with_primes(part.primes + times)
+        return part.rebuild(children)
+
+    return fold(term, combine)
+
+
+def most_primes(*terms: Term) -> int:
+    """With one more prime than this, a copy shares no letter with the terms."""
+    return max((part.primes for part in nodes(*terms) if isinstance(part, Letter)), default=0)
+
+
+def apart_from(taken: set[Term], term: Term) -> Term:
+    """The term, or its first copy whose support avoids these atoms."""
+    while not taken.isdisjoint(support(term)):
+        term = prime(term)
+    return term
+
+
+def another(atom: Term) -> Term:
+    """A different atom with the same law, and the same left operand."""
+    return Dot(atom.left, prime(atom.right)) if isinstance(atom, Dot) else prime(atom)
+
+
+def primable(atom: Term) -> bool:
+    """Whether the atom has copies. p.x for a scalar x has none: it is the product p x."""
+    return not isinstance(atom, Dot) or bool(atom.right.flags & LETTERED)
+
+
+def replace(
+    term: Term,
+    mapping: Mapping[Term, Term],
+    children: Children[Term] = all_children,
+    *,
+    distinct: bool = False,
+) -> Term:
+    """Replace subterms, all at once. An atom rebuilt into one that is taken gets primes.
+
+    With `distinct`, the images are atoms that stand for their originals, and are kept apart in the same way.
+    """
+
+    def below(part: Term) -> Sequence[Term]:
+        return () if part in mapping else children(part)
+
+    changed: dict[Term, bool] = {}
+    fold(term, lambda part, flags: part in mapping or any(flags), below, changed)
+    taken = {part for part, moves in changed.items() if not moves}
+    if not distinct:
+        taken.update(nodes(*(mapping[part] for part in changed if part in mapping), children=live_children))
+
+    def combine(part: Term, new: list[Term]) -> Term:
+        if not changed[part] or (part in mapping and not distinct):
+            return mapping.get(part, part)
+        built = mapping[part] if part in mapping else part.rebuild([*new, *part.children[len(new) :]])
+        if (
+            isinstance(built, Construction)
+            and built.primes
+            and any(c.flags & LETTERED for c in built.children)
+        ):
+            built = prime(built.with_primes(0), built.primes)
+        if is_atom(part) and primable(built):
+            while built in taken:
+                built = another(built)
+            taken.add(built)
+        return built
+
+    return fold(term, combine, below)
+
+
+def bind(body: Term, variables: Sequence[Term]) -> Term:
+    """The umbra with the generating function `body` in these variables."""
+    if not all(isinstance(v, Symbol) for v in variables) or len(set(variables)) < len(variables):
+        raise UmbraError("the variables of a generating function must be distinct scalars, such as t1, t2")
+    bound = replace(body, {variable: Slot(n) for n, variable in enumerate(variables)})
+    for part in nodes(body):
+        if isinstance(part, Eval) and not set(variables).isdisjoint(nodes(part)):
+            raise UmbraError("the variable of a generating function cannot stand inside E[...]")
+    assert not body.flags & OPEN
+    return Egf(0, bound, len(variables))
+
+
+def subs(term: Term, values: Mapping[Any, Any]) -> Term:
+    """See `Term.subs`. An umbra's copies, and the symbols of its moments, follow it."""
+    parts = nodes(term)
+    given = {t: _image(t, value) for key, value in values.items() for t in _targets(key, parts)}
+    mapping = {target: image for target, image in given.items() if not target.umbral}
+    scopes = [support(scope) for scope in {term, *(c for p in parts for c in read_children(p))}]
+    sources = {
+        p: p if p in given or not isinstance(p, Umbra) else p.with_primes(0) for p in parts if p.umbral
+    }
+    moving = sorted((p for p, source in sources.items() if source in given), key=lambda p: p.key)
+    for atom in moving:  # its image must share nothing with whatever it meets in an evaluation
+        met = {other for scope in scopes if atom in scope for other in scope} - support(atom)
+        taken = support(*(mapping[p] for p in met if p in mapping)) | met.difference(moving)
+        image = given[sources[atom]]
+        if isinstance(atom, Umbra) and atom is not sources[atom]:
+            image = prime(image, atom.primes)
+        mapping[atom] = apart_from(taken, image)
+    laws = {(p.law, p.dim): image for p, image in given.items() if isinstance(p, Umbra) and not p.primes}
+    for part in parts:
+        if isinstance(part, Symbol) and (source := laws.get((Generic(part.name), len(part.index)))):
+            mapping.setdefault(part, Eval(monomial(source.components, part.index)))
+    replaced = replace(term, mapping)
+    return with_levels_restored(replaced) if term.flags & FINITE else replaced
+
+
+def _targets(key: object, parts: list[Term]) -> Iterable[Term]:
+    if not isinstance(key, str):
+        target = as_term(key)
+        if isinstance(target, Component):
+            raise UmbraError(f"{target!r} is one component of a tuple; substitute for the whole tuple")
+        if not isinstance(target, Symbol | Umbra):
+            raise UmbraError(f"subs replaces scalars and umbrae that have a name, and {target!r} is neither")
+        return [target]
+    name, index = read_symbol(key.replace(" ", ""))
+    name = canonical(name)
+    letters = {p.with_primes(0) for p in parts if isinstance(p, Umbra) and p.name == name and not index}
+    return letters or [Symbol(name, index)]
+
+
+def _image(target: Term, value: Any) -> Term:
+    if isinstance(target, Umbra) and not isinstance(target.law, Named) and (law := _law(value, target.dim)):
+        return Umbra(target.primes, target.name, target.parts, law)
+    image = as_term(value)
+    if image.dim != target.dim:
+        raise UmbraError(f"{target!r} has length {target.dim}, and {brief(image)} has length {image.dim}")
+    return image
+
+
+def _law(value: Any, dim: int) -> Computed | Tabulated | None:
+    """Moments come as a mapping, a function, or, for one umbra, a sequence."""
+    if isinstance(value, Term | str) or hasattr(value, "free_symbols") or hasattr(value, "as_term"):
+        return None
+    if isinstance(value, Mapping) or (dim == 1 and isinstance(value, Iterable)):
+        return Tabulated.of(value, dim)
+    return Computed(value) if callable(value) else None

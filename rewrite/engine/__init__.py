@@ -1,0 +1,1 @@
+"""Patterns, rules, strategies and derivations. Nothing here knows what an umbra is."""

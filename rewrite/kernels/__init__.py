@@ -1,1 +1,0 @@
-"""Kernels write out the terms of a normal form. Each loads when a term first needs it."""

@@ -1,0 +1,1 @@
+"""The rules of evaluation, the planner and the normalizer."""

@@ -1,0 +1,1 @@
+"""What a proof is: claims, verdicts, similarities, the checker and the audit."""

@@ -1,0 +1,1 @@
+"""Generating functions in closed form, and a normal form for them."""

@@ -1,0 +1,1 @@
+"""The kernels that collect terms. Importing one loads python-flint."""

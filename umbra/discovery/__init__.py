@@ -1,0 +1,1 @@
+"""Guessing. Whatever is found here goes to the prover."""

@@ -1,0 +1,1 @@
+"""SymPy, networkx, drawing and generated code."""

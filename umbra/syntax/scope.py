@@ -1,0 +1,167 @@
+"""What names mean: the built-in ones, the declared ones, and the defaults for the rest."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+import attrs
+
+from ir.base.errors import UmbraError
+from ir.base.exact import Index
+from ir.base.names import ALIASES, GREEK, shown, split
+from ir.base.walk import fold, nodes
+from ir.terms.algebra import FUNCTIONS, IMAGINARY, ONE, RECIPROCALS, Component, Symbol
+from ir.terms.node import Term
+from ir.terms.umbrae import NAMED, Generic, Law, Umbra
+from rewrite.proof.claims import Claim
+
+KEYWORDS = ("umbra", "scalar", "let", "assume", "forall", "moments", "simplify")
+CONSTRUCTIONS = ("dsum", "ddiff", "inv", "adj", "deriv", "falling", "egf", "sequence", "component")
+CALLABLE = frozenset(("E", *CONSTRUCTIONS, *FUNCTIONS, *RECIPROCALS))
+BUILT_IN: dict[str, Term] = {**NAMED, "I": IMAGINARY}
+
+
+def require_free(name: str) -> str:
+    if name in BUILT_IN or name in CALLABLE or name in KEYWORDS:
+        role = (
+            "a named umbra" if name in NAMED else "the imaginary unit" if name == "I" else "a built-in word"
+        )
+        raise UmbraError(
+            f"the name {shown(name)} is taken: it is {role}. Choose another, such as {shown(name)}1"
+        )
+    return name
+
+
+def new_umbra(name: str, parts: Sequence[str], law: Law | None) -> Umbra:
+    """A letter or a correlated tuple. Without a law, its moments carry its own name."""
+    names = [require_free(n) for n in [name, *parts] if n]
+    if len(set(names)) < len(names):
+        raise UmbraError("a tuple and each of its components need names of their own")
+    if len(parts) == 1:
+        name, parts = parts[0], ()
+    if law is None and not name:
+        raise UmbraError("a tuple without a name needs a symbol for its moments, as in: umbra (μ1, μ2) ~ g")
+    if isinstance(law, Generic) and (law.symbol in CALLABLE or law.symbol in KEYWORDS):
+        require_free(law.symbol)
+    return Umbra(0, name, tuple(parts), law or Generic(name))
+
+
+def default(name: str) -> Term | None:
+    """What an undeclared name means."""
+    stem = split(name)[0]
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if stem in GREEK:
+        return Umbra(0, name, (), Generic(name))
+    return Symbol(name, ()) if len(stem) == 1 and stem.isascii() and name != "E" else None
+
+
+def _shared(symbol: str, umbra: Term, owner: Term) -> UmbraError:
+    return UmbraError(
+        f"{umbra} and {owner} would share the moments {symbol}[...]. "
+        f"Give each its own symbol, or write {owner}' for an uncorrelated copy"
+    )
+
+
+def require_own_symbols(*terms: Term) -> None:
+    """The same rule for umbrae that were declared in Python, and meet in one term."""
+    owners: dict[tuple[str, int], Term] = {}
+    for part in nodes(*terms):
+        if isinstance(part, Umbra) and isinstance(part.law, Generic):
+            letter = part.with_primes(0)
+            if (owner := owners.setdefault((part.law.symbol, part.dim), letter)) is not letter:
+                raise _shared(part.law.symbol, letter, owner)
+
+
+@attrs.define
+class Scope:
+    names: dict[str, Term] = attrs.Factory(dict)
+    symbols: dict[str, Term] = attrs.Factory(dict)  # the umbra that each symbol of moments belongs to
+    pinned: set[str] = attrs.Factory(set)  # undeclared names that an abbreviation or a hypothesis holds
+    hypotheses: tuple[Claim, ...] = ()
+    _walked: dict[Term, None] = attrs.field(factory=dict, init=False)
+
+    def copy(self) -> Scope:
+        return Scope(dict(self.names), dict(self.symbols), set(self.pinned), self.hypotheses)
+
+    def lookup(self, name: str, subscript: bool = False) -> Term:
+        if name in self.names:
+            return self.names[name]
+        stem, digits = split(name)
+        if subscript and stem in self.symbols and stem not in GREEK:
+            return self.indexed(stem, (int(digits),)) if len(digits) < 19 else Symbol(name, ())
+        term = default(name)
+        if term is None:
+            raise UmbraError(f"unknown name {name}; {self._suggestion(name)}")
+        if isinstance(term, Umbra) and isinstance(term.law, Generic):
+            self._claim_symbol(name, term)
+        return term
+
+    def indexed(self, name: str, index: Index) -> Term:
+        """g[1,0]. An umbra's moment of order 0 is 1."""
+        owner = self.symbols.get(name)
+        return ONE if owner and owner.dim == len(index) and not any(index) else Symbol(name, index)
+
+    def _suggestion(self, name: str) -> str:
+        known = [*self.names, *BUILT_IN, *ALIASES, *GREEK, *sorted(CALLABLE), *KEYWORDS]
+        if name in CALLABLE:
+            return f"it takes arguments, as in {name}(...)"
+        if name in KEYWORDS:
+            return "this word can only begin a statement"
+        near = difflib.get_close_matches(name[:40], known, 1, 0.7)
+        guess = near[0] if near else "*".join(name) if len(name) <= 3 and name.isalpha() else None
+        return (
+            f"did you mean {guess}? " * bool(guess)
+            + f"To declare it, write 'scalar {name}' or 'umbra {name}'"
+        )
+
+    def _claim_symbol(self, symbol: str, umbra: Term) -> None:
+        owner = self.symbols.setdefault(symbol, umbra)
+        if owner is not umbra:
+            raise _shared(symbol, umbra, owner)
+
+    def define(self, name: str, term: Term) -> None:
+        require_free(name)
+        if name in self.names:
+            raise UmbraError(f"{shown(name)} is declared twice; choose another name")
+        if name in self.pinned and term is not default(name):
+            raise UmbraError(f"{shown(name)} is in use above; declare it before its first use")
+        if self.symbols.get(name) is default(name) is not term:
+            self.symbols.pop(name, None)
+        self.names[name] = term
+
+    def declare(self, umbra: Umbra, alias: str = "") -> None:
+        """Give the names of an umbra their meaning. A tuple of one entry has a second name, `alias`."""
+        for name in dict.fromkeys(filter(None, [umbra.name, alias])):
+            self.define(name, umbra)
+        for name, component in zip(umbra.parts, Component.all(umbra), strict=False):
+            self.define(name, component)
+        if isinstance(umbra.law, Generic):
+            self._claim_symbol(umbra.law.symbol, umbra)
+
+    def pin(self, terms: Iterable[Term]) -> None:
+        def note(part: Term, _: object) -> None:
+            if isinstance(part, Umbra) or (isinstance(part, Symbol) and not part.index):
+                self.pinned.add(part.name)
+
+        for term in terms:
+            fold(term, note, memo=self._walked)
+
+
+def declarations(terms: Iterable[Term]) -> list[str]:
+    """The statements under which the text of these terms reads back as the same terms."""
+    parts = nodes(*terms)
+    letters = {part.with_primes(0) for part in parts if isinstance(part, Umbra)}
+    lines = []
+    for part in sorted(
+        letters | {p for p in parts if isinstance(p, Symbol) and not p.index}, key=lambda p: p.key
+    ):
+        if isinstance(part, Symbol) and part is not default(part.name):
+            lines.append(f"scalar {part}")
+        elif isinstance(part, Umbra) and part is not default(part.name):
+            if not isinstance(part.law, Generic):
+                raise UmbraError(f"the moments of {part} come from Python, so it cannot be stored as text")
+            listed = f"({', '.join(map(shown, part.parts))})" if part.parts else ""
+            lines.append(f"umbra {' = '.join(filter(None, [shown(part.name), listed]))} ~ {part.law.symbol}")
+    return lines
