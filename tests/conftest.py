@@ -1,6 +1,5 @@
 import os
 
-import pytest
 from hypothesis import HealthCheck, settings
 
 # Seeded and quick by default. UMBRA_EXAMPLES=5000 makes a long run, with new examples.
@@ -14,9 +13,3 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("umbra")
-
-
-@pytest.fixture(autouse=True)
-def _no_clock(monkeypatch):
-    """No verdict in a test may depend on the speed of the machine."""
-    monkeypatch.setattr("rewrite.prover.refutation._SECONDS", 1000)

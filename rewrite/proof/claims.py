@@ -128,6 +128,12 @@ class Claim:
         """Whether it begins with forall."""
         return bool(self.ranges or self.functions)
 
+    @property
+    def plain(self) -> Claim:
+        """The same claim, with ≃ for a ≡ between two scalars: both say that they are equal."""
+        scalars = self.left.dim == 1 and not (self.left.umbral or self.right.umbral)
+        return attrs.evolve(self, relation="≃") if scalars and self.relation == "≡" else self
+
     def assuming(self, *hypotheses: Claim) -> Claim:
         """The same claim, under more hypotheses."""
         added = (h for given in hypotheses for h in (*given.hypotheses, attrs.evolve(given, hypotheses=())))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ir.base.errors import UmbraError
 from ir.terms.node import Term
@@ -12,7 +12,7 @@ from rewrite.proof.claims import Claim, hypotheses_guard
 from rewrite.proof.contexts import CopyMatcher, steps_at
 from rewrite.proof.results import Result
 from rewrite.proof.similarities import RULES
-from rewrite.prover.decisions import NAMES, replay, rule_for
+from rewrite.prover.decisions import NAMES, Comparison, replay
 from rewrite.prover.refutation import require_meaning
 from rewrite.prover.theory import Theory, conditions
 
@@ -32,11 +32,14 @@ def definition_steps(claim: Claim, theory: Theory, term: Term) -> list[Step]:
 
 
 def assumptions(
-    claim: Claim, theory: Theory, steps: Sequence[Step], used: Iterable[Claim], rules: Sequence[Rule]
+    claim: Claim, theory: Theory, steps: Sequence[Step], found: Sequence[Comparison], rules: Sequence[Rule]
 ) -> tuple[str, ...]:
     """All that a derivation takes for granted."""
     names = {step.rule for step in steps}
-    direct = {*used, *(h for h in claim.hypotheses if f"hypothesis {h}" in names)}
+    direct = {
+        *(h for comparison in found for h in comparison.used),
+        *(h for h in claim.hypotheses if f"hypothesis {h}" in names),
+    }
     if direct:  # the others were stated with these put in
         direct.update(
             d.hypothesis
@@ -44,7 +47,13 @@ def assumptions(
             if any(d.apply(e) is not e for h in direct for e in h.ends)
         )
     return (
-        *conditions(theory, claim.left, claim.right, *(step.after for step in steps)),
+        *conditions(
+            theory,
+            claim.left,
+            claim.right,
+            *(step.after for step in steps),
+            *(d**-1 for c in found for d in c.divisors),
+        ),
         *(str(hypothesis) for hypothesis in claim.hypotheses if hypothesis in direct),
         *(f"the user's rule {rule!r}" for rule in rules if rule.name in names),
     )
@@ -70,7 +79,7 @@ def check(result: Result, rules: Sequence[Rule] = ()) -> None:
     for term in {current, goal, *(step.after for step in result.steps)}:
         require_meaning(claim, theory.defined(term))
     known = [*RULES, *theory.rules(), *rules]
-    used: list[Claim] = []
+    used: list[Comparison] = []
     for number, step in enumerate(result.steps, 1):
         if step.before is not current:
             raise InvalidDerivation(f"step {number} does not begin with {current!r}")
@@ -83,13 +92,18 @@ def check(result: Result, rules: Sequence[Rule] = ()) -> None:
         raise InvalidDerivation(f"the assumptions should be: {'; '.join(expected) or 'none'}")
 
 
-def _fault(claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used: list[Claim]) -> str | None:
+def _fault(
+    claim: Claim, theory: Theory, known: Sequence[Rule], step: Step, used: list[Comparison]
+) -> str | None:
     source, target = (step.after, step.before) if step.backward else (step.before, step.after)
     if source.dim != target.dim or (claim.relation == "≃" and (source.umbral or target.umbral)):
         return "its two sides are of different kinds"
-    if step.rule == rule_for(claim):
-        comparison = replay(step.rule, claim, theory, source, target)
-        used += comparison.used
+    if step.rule in NAMES:
+        scalars = source.dim == 1 and not (source.umbral or target.umbral)
+        comparison = replay(step.rule, claim.plain if scalars else claim, theory, source, target)
+        if not comparison.equal and claim.plain is not claim:
+            comparison = replay(step.rule, claim, theory, source, target)
+        used.append(comparison)
         if not comparison.equal:
             return "the normal forms differ"
         return (

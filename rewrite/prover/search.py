@@ -9,12 +9,11 @@ import attrs
 from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
-from rewrite.normal.normalizer import normalize
 from rewrite.proof.claims import Claim
 from rewrite.proof.results import Result
 from rewrite.prover import checker
-from rewrite.prover.decisions import Comparison, compare, rule_for
-from rewrite.prover.refutation import ORDERS, Search, require_meaning
+from rewrite.prover.decisions import Comparison, compare
+from rewrite.prover.refutation import LONG, QUICK, Search
 from rewrite.prover.simplifier import shorten
 from rewrite.prover.theory import Theory, conditions
 
@@ -31,14 +30,7 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     assumed = (*needed, *map(str, used))
 
     search = Search(claim, theory, sides)
-    if rule_for(claim) == "evaluation":
-        first, second = (theory.value(normalize(side)) for side in sides)
-        if first != second and refutable:
-            return Result(claim, "refuted", assumptions=assumed, values=(first, second))
-    else:
-        for side in sides:
-            require_meaning(claim, side)
-        search.extend(ORDERS if rules else 3, memory=5 if rules else 50)  # a user's rule may be wrong
+    search.extend(LONG if rules else QUICK)  # a user's rule may be wrong
     comparison = Comparison(False)
     if not (search.failure and refutable):
         chain, comparison = _join(claim, theory, sides, [*theory.rules(), *rules])
@@ -47,13 +39,11 @@ def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
                 attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right))
             )
             return Result(
-                claim, "proved", steps, checker.assumptions(claim, theory, steps, comparison.used, rules)
+                claim, "proved", steps, checker.assumptions(claim, theory, steps, [comparison], rules)
             )
-        if rule_for(claim) != "evaluation":
-            search.extend(ORDERS, memory=2)
+        search.extend(LONG)
     if search.failure and refutable:
-        order, index, values = search.failure
-        return Result(claim, "refuted", assumptions=assumed, order=order, index=index, values=values)
+        return Result(claim, "refuted", assumptions=assumed, **attrs.asdict(search.failure, recurse=False))
     reason = (
         comparison.obstacle
         if refutable
@@ -86,7 +76,7 @@ def _join(
                 return [*left[:count], *_reversed(right[: reached[term]])], Comparison(True)
         for first, second in [(left, right), ([], [])][: 2 if (left or right) and not rules else 1]:
             ends = _last(first, sides[0]), _last(second, sides[1])
-            found = compare(claim, theory, *ends)
+            found = compare(claim.plain, theory, *ends)
             if found.equal:
                 return [*first, *found.steps, *_reversed(second)], found
             comparison = comparison if comparison.forms else found

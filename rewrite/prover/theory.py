@@ -65,7 +65,7 @@ class Theory:
 
     def _define(self, given: Claim) -> bool:
         sides = [self.defined(given.left), self.defined(given.right)]
-        for letter, value in (sides, sides[::-1]) if given.relation == "≡" and not given.variable else ():
+        for letter, value in (sides, sides[::-1]) if given.relation == "≡" and not given.quantified else ():
             law = letter.law if isinstance(letter, Umbra) else None
             if isinstance(law, Generic) and law.symbol not in unknowns(value):
                 self.definitions.append(Definition(given, law, value))
@@ -73,7 +73,7 @@ class Theory:
         return False
 
     def _solve(self, given: Claim, stated: Claim) -> bool:
-        if given.variable or (
+        if given.quantified or (
             given.relation == "≡" and (stated.left.umbral or stated.right.umbral or stated.left.dim > 1)
         ):
             return False
@@ -109,7 +109,7 @@ class Theory:
         for given, stated in self.rest:
             short, long = sorted((stated.right, stated.left), key=size)
             kind = Kind.SIMILARITY if given.relation == "≡" else Kind.EQUIVALENCE
-            if not given.variable:
+            if not given.quantified:
                 made.append(Rule(f"hypothesis {given}", long, short, kind=kind))
         return made
 

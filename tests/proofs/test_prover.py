@@ -203,7 +203,7 @@ def forged(claim, **step):
         (lambda: forged("α + α ≡ 2.α", rule="sum-of-copies"), "guard is not met"),
         (lambda: forged("α + u.α + u ≡ α + α' + u", rule="left-unit", position=[2]), "guard is not met"),
         (lambda: forged("α ≡ γ", rule="generating-function"), "normal forms differ"),
-        (lambda: forged("α ≡ α + 0*γ", rule="evaluation"), "no such rule"),
+        (lambda: forged("α ≡ α + 0*γ", rule="evaluation"), "normal forms differ"),
         (lambda: forged("inv(inv(α)) ≡ α", rule="double-inverse"), "assumptions should be"),
         (lambda: prove("α ≡ γ"), "no derivation"),
     ],
