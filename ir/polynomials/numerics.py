@@ -44,7 +44,7 @@ def _number(name: str, value: Any) -> Any:
 def evaluate(top: Body, bottom: Body | None, given: Given, imaginary: Any) -> Any:
     """`imaginary` is the unit I in exact arithmetic."""
     symbols = top.variables() | (bottom.variables() if bottom else set())
-    values = {name: _number(name, value) for name, value in given.among(symbols).items()}
+    values = {name: _number(name, value) for name, value in given.found().items()}
     if "I" in symbols:
         values["I"] = 1j
     if missing := sorted(symbols - values.keys(), key=symbol_order):
@@ -52,7 +52,7 @@ def evaluate(top: Body, bottom: Body | None, given: Given, imaginary: Any) -> An
     unused = [
         _number(name, v)
         for name, v in given.values.items()
-        if name not in values and getattr(v, "ndim", False)
+        if name not in values and name not in given.tables and getattr(v, "ndim", False)
     ]
     arrays = [value for value in [*values.values(), *unused] if hasattr(value, "shape")]
 

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from ir.base import data
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Exact, Index, by_index
+from ir.base.exact import Exact, Index, by_index, exact
 from ir.base.names import canonical, read_symbol, symbol_order, symbol_text
 from ir.polynomials.sparse import Terms, ordered
 from ir.polynomials.styles import Monomial
@@ -44,37 +45,56 @@ def read_monomial(value: Any) -> Monomial:
 
 
 class Given:
-    """Values by symbol, and by the name of an indexed symbol."""
+    """The values that a call gives to some symbols: by symbol, or by the name of an indexed symbol.
 
-    def __init__(self, values: Mapping[Any, Any]) -> None:
-        self.values = {_symbol(key): value for key, value in values.items()}
+    The keyword `start=0` or `start=1` says where lists begin, unless it is the only value given for a
+    symbol called start.
+    """
+
+    def __init__(self, symbols: Iterable[str], values: object, named: Mapping[str, Any]) -> None:
+        self.symbols = set(symbols)
+        if values is not None and not hasattr(values, "items"):
+            example = min(self.symbols - {"I"}, key=symbol_order, default="x").partition("[")[0]
+            raise UmbraError(f"give values by name, as in {example}={brief(values, 20)}, or in a mapping")
+        self.values = {} if values is None else {_symbol(key): value for key, value in values.items()}
+        self.start: int | None = None
+        stems = {read_symbol(symbol)[0] for symbol in self.symbols}
+        for name, value in named.items():
+            is_option = name == "start" and (name not in stems or name in self.values)
+            if is_option and (value is None or exact(value) in (0, 1)):
+                self.start = None if value is None else int(value)
+            else:
+                self.values[_symbol(name)] = value
         self.tables: dict[str, dict[Index, Any]] = {}
         if "I" in self.values:
             raise UmbraError("I is the imaginary unit, and takes no value")
 
-    def among(self, symbols: Iterable[str]) -> dict[str, Any]:
-        listed = set(symbols)
-        found = {symbol: self.values[symbol] for symbol in listed & self.values.keys()}
-        for symbol in sorted(listed - found.keys(), key=symbol_order):
+    def found(self) -> dict[str, Any]:
+        """The value of each symbol that has one."""
+        found = {symbol: self.values[symbol] for symbol in self.symbols & self.values.keys()}
+        for symbol in sorted(self.symbols - found.keys(), key=symbol_order):
             name, index = read_symbol(symbol)
-            if name in self.values and name not in listed:
+            if name in self.values and name not in self.symbols:
                 source = self.values[name]
                 if callable(source) and not hasattr(source, "free_symbols"):
                     found[symbol] = source(*index)
-                elif index in (table := self._table(name)):
+                elif index in (table := self._table(name, index)):
                     found[symbol] = table[index]
                 else:
                     raise UmbraError(f"the values given for {name} do not include {symbol}")
         return found
 
-    def _table(self, name: str) -> dict[Index, Any]:
+    def _table(self, name: str, lowest: Index) -> dict[Index, Any]:
         if name not in self.tables:
             source = self.values[name]
-            if not hasattr(source, "items") and not isinstance(source, list | tuple | range):
+            if not hasattr(source, "items") and not data.is_listed(source):
                 raise UmbraError(
                     f"{name} has an index here, so give it a mapping, a function, or a list from {name}[1] on"
                 )
-            self.tables[name] = by_index(source)
+            start = self.start if len(lowest) == 1 else None
+            if start is None and lowest == (0,) and data.is_series(source):
+                start = 0  # its label 0 is asked for
+            self.tables[name] = by_index(source, len(lowest), start)
         return self.tables[name]
 
 

@@ -172,8 +172,8 @@ class Polynomial:
         A key is a symbol, or the name of an indexed one, whose value is then a mapping by index, a
         function of the index, or a list that starts at index 1. For floats and arrays, see `evaluate`.
         """
-        given = plugging.Given({**(values or {}), **named})
-        found = {name: _exact_value(value) for name, value in given.among(self.symbols).items()}
+        given = plugging.Given(self.symbols, values, named)
+        found = {name: _exact_value(value) for name, value in given.found().items()}
         numbers = {name: c for name, p in found.items() if (c := p._constant()) is not None}
 
         def put(body: Body) -> Polynomial:
@@ -189,7 +189,7 @@ class Polynomial:
 
     def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
         """The value at numbers or NumPy arrays, given as for `subs`. Exact numbers give an exact result."""
-        given = plugging.Given({**(values or {}), **named})
+        given = plugging.Given(self.symbols, values, named)
         return numerics.evaluate(self.body, self.divisor, given, Polynomial.of(algebra.IMAGINARY))
 
     def __eq__(self, other: object) -> bool:
