@@ -6,16 +6,19 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from ir.base.walk import nodes
 from ir.polynomials import ring
-from ir.polynomials.ring import ONE, Value, simplest, total
-from ir.terms.algebra import Function, Number, Power, Slot
+from ir.polynomials.ring import ONE, ZERO, Value, total
+from ir.terms.algebra import Function, Power, Slot
 from ir.terms.arithmetic import Algebra
 from ir.terms.node import Term
-from rewrite.prover.closed.tower import Tower, Undecided, over, times
+from rewrite.prover.closed.tower import Tower, Undecided
+
+_HALF = fmpq(1, 2)
 
 
 class Field(Algebra[Value]):
+    """Evaluates scalar terms in a tower. Powers such as (1 - t)^a are admitted only with `variables`."""
+
     number = staticmethod(ring.rational)
     sum = staticmethod(total)
 
@@ -23,44 +26,68 @@ class Field(Algebra[Value]):
         self.tower, self.variables = tower, variables
 
     def times(self, left: Value, right: Value) -> Value:
-        return times(left, right)
+        """The product."""
+        return self.tower.times(left, right)
 
     def power(self, base: Value, exponent: int) -> Value:
+        """A power with a whole exponent."""
         if abs(exponent) > 1000:
             raise Undecided("the generating function has a very high power")
-        return times(ring.power(base if exponent >= 0 else over(ONE, base), abs(exponent)))
+        return self.tower.power(base, exponent)
 
     def root(self, term: Power, base: Value, exponent: Value) -> Value:
-        if not self.variables or simplest(self.tower.at_zero(base, self.variables) - 1):
-            raise Undecided(f"the power {term!r} has no closed form here")
-        return self.tower.exp(times(exponent, self.tower.log(base)))
+        """base^exponent = exp(exponent log base); (4 + t)^(1/2) is 2 (1 + t/4)^(1/2)."""
+        tower, exponent = self.tower, self.tower.canonical(exponent)
+        start = tower.limit(base) if self.variables else ZERO
+        if start == ONE:
+            return tower.exp(self._starting(tower.times(exponent, tower.log(base)), ZERO))
+        if isinstance(start, fmpq) and isinstance(exponent, fmpq) and start > 0 and exponent.q < 100:
+            degree = int(exponent.q)
+            if (scale := fmpq(start.p.root(degree), start.q.root(degree))) ** degree == start:
+                return self.times(
+                    self.power(scale, int(exponent.p)), self.root(term, base * (1 / start), exponent)
+                )
+        raise Undecided(f"the power {term!r} has no closed form here")
+
+    def _starting(self, series: Value, constant: Value) -> Value:
+        if self.tower.limit(series) != constant:
+            raise Undecided(f"a series that should be {constant} at 0 is not")
+        return series
 
     def function(self, term: Function, argument: Value) -> Value:
-        tower, name, half = self.tower, term.name, fmpq(1, 2)
-        if name in ("exp", "log"):
-            return getattr(tower, name)(argument)
-        unit = ONE if name.endswith("h") else tower.scalar("I")  # sin x = sinh(I x) / I, and so on
-        x = times(unit, argument)
-        if name.startswith("atan"):
-            return over(tower.log(over(1 + x, 1 - x)) * half, unit)
-        if name.startswith("asin"):
-            return over(tower.log(x + tower.exp(tower.log(1 + times(x, x)) * half)), unit)
-        grows, decays = tower.exp(x), tower.exp(-x)
-        even, odd = (grows + decays) * half, over((grows - decays) * half, unit)
-        return {"cos": even, "sin": odd}[name[:3]] if name[0] != "t" else over(odd, even)
+        """An elementary function, by exp and log: sin x = sinh(I x)/I, and so on."""
+        tower, name = self.tower, term.name
+        argument = self._starting(argument, ONE if name == "log" else ZERO)
+        unit = ONE if name.endswith("h") else tower.scalar("I")
+        x = tower.times(unit, argument)
+        match name:
+            case "exp":
+                return tower.exp(argument)
+            case "log":
+                return tower.log(argument)
+            case "LambertW":
+                return tower.lambert(argument)
+            case "cos" | "cosh":
+                return (tower.exp(x) + tower.exp(-x)) * _HALF
+            case "sin" | "sinh":
+                return tower.over(tower.exp(x) - tower.exp(-x), unit * 2)
+            case "tan" | "tanh":
+                return tower.over(tower.exp(x * 2) - 1, tower.times(unit, tower.exp(x * 2) + 1))
+            case "atan" | "atanh":
+                return tower.named(name, argument, tower.over(tower.log(1 + x) - tower.log(1 - x), unit * 2))
+            case "asin" | "asinh":
+                logarithm = tower.log(x + tower.root(1 + tower.times(x, x), 2))
+                return tower.named(name, argument, tower.over(logarithm, unit))
+        raise Undecided(f"{name} has no closed form here")
 
 
 def formula(tower: Tower, body: Term, arguments: Sequence[Value], scalar: Callable[[Term], Value]) -> Value:
     """A generating function in slots, at arguments that are not all 0.
 
-    Where a root must be checked at the origin, or 0/0 could arise, it is first built in variables of its own.
+    With several slots 0/0 could arise, so it is first built in variables of its own.
     """
-    roots = any(
-        isinstance(part, Power) and not (isinstance(part.exponent, Number) and part.exponent.value % 1 == 0)
-        for part in nodes(body)
-    )
-    direct = len(arguments) == 1 and not roots
-    slots = arguments if direct else [tower.variable(f"z{n + 1}") for n in range(len(arguments))]
+    direct = len(arguments) == 1
+    slots = arguments if direct else tower.fresh(len(arguments), *arguments)
     value = Field(tower, slots).evaluate(
         body, lambda part: slots[part.position] if isinstance(part, Slot) else scalar(part)
     )

@@ -7,105 +7,174 @@ product of umbrae, an inverse) is an unknown function that is known by all that 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from functools import partial
 
+from ir.base.errors import UmbraError
 from ir.base.exact import Index
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.ring import ONE, ZERO, Ratio, Value, simplest, total
-from ir.terms.algebra import Component, Product, monomial, mul, vector
-from ir.terms.node import Term
+from ir.polynomials.ring import ONE, ZERO, Value, total
+from ir.terms.algebra import Bag, Component, Falling, MultiPower, Power, Symbol, Tuple, monomial
+from ir.terms.finite import Mgf, VariableDotPower
+from ir.terms.node import FINITE, Term
 from ir.terms.structure import (
     components,
     correlated_groups,
     linear_form,
+    live_children,
     outermost_dots,
-    split_scalar,
     support,
     whole_of,
 )
-from ir.terms.substitution import most_primes, replace
+from ir.terms.substitution import replace
 from ir.terms.umbrae import (
-    BELL,
     GENERATING,
     Disjoint,
     Dot,
-    DotPower,
     Egf,
+    Eval,
     Generic,
     Letter,
-    MomentSequence,
     Named,
     Transform,
     Umbra,
-    is_copy,
 )
-from rewrite.normal.normalizer import normalize
-from rewrite.prover.closed import products
+from rewrite.normal.normalizer import instance, normalize
+from rewrite.prover.closed.elimination import Weights
 from rewrite.prover.closed.formulas import formula
-from rewrite.prover.closed.products import Weights
-from rewrite.prover.closed.tower import Generator, Tower, Undecided, key, over, times
+from rewrite.prover.closed.inverses import Inverses
+from rewrite.prover.closed.powers import without_dot_powers
+from rewrite.prover.closed.products import Products
+from rewrite.prover.closed.tower import Generator, Tower, Undecided
+from rewrite.prover.closed.writing import Writer
+
+__all__ = ["Cumulants", "Weights", "without_dot_powers"]
+
+_POLYNOMIAL = Bag | Power | Falling | MultiPower | Tuple | Component | Letter | Dot
 
 
-def without_dot_powers(term: Term) -> Term:
-    """The same umbra, with each dot power written as a product of new copies."""
-    while found := next((p for p in nodes(term) if isinstance(p, DotPower) and p.count <= 12), None):
-        stride, start = most_primes(found) + 1, most_primes(term) + 1
-        copies = [components(found.operand.prime(start + n * stride)) for n in range(found.count)]
-        term = replace(term, {found: vector(*(mul(*(copy[n] for copy in copies)) for n in range(found.dim)))})
-    return term
+def _not_polynomial(term: Term) -> Term | None:
+    """A sum, a binomial coefficient or the like, with an umbra in it that the evaluation of the term meets."""
+    live = nodes(term, children=live_children) if term.flags & FINITE else ()
+    return next((part for part in live if part.umbral and not isinstance(part, _POLYNOMIAL)), None)
 
 
 class Cumulants:
+    """K for any term, in one tower.
+
+    Scalars are indeterminates here, so an equation between values holds wherever the moments of both sides
+    are defined. `divisors` lists what those moments divide by: denominators, and the mean of an inverted umbra.
+    """
+
     def __init__(self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial]) -> None:
         self.tower = tower
         self.known = known  # puts in what the hypotheses say of scalars
         self.expand = expand  # whether products of sums are multiplied out
-        self._known: dict[tuple[Term, tuple[str, ...]], Value] = {}
-        self._calls: list[tuple[Term, Value, Value]] = []  # (p, T, K(p, T)) for single umbrae
-        self._inverses: dict[str, tuple[str, Value]] = {}  # by Z: the K of which it is an inverse, and K(Z)
+        self.divisors: list[Term] = []
+        self._known: dict[Hashable, Value] = {}
         self._scalars: dict[Term, Value] = {}
-        self._cancelled = False
+        self._representatives: dict[Hashable, Term] = {}  # by a K, the first term that had it
+        self._stand_ins: dict[Term, Generic] = {}  # the moments of γ^.n, as those of a generic umbra
+        self._products = Products(self)
+        self._inverses = Inverses(self)
+
+    def term(self, value: Value) -> Term:
+        """A value as a person would write it, with `mgf(p, z)` for a generating function that is unknown."""
+        term = Writer(self.tower, self.tower.aliases).term(value)
+        letters = {law.symbol: letter for letter, law in self._stand_ins.items()}
+        moments: dict[Term, Term] = {
+            part: Eval(monomial(letters[part.name].components, part.index))
+            for part in nodes(term)
+            if isinstance(part, Symbol) and part.name in letters
+        }
+        return replace(term, moments) if moments else term
+
+    def symbol(self, variable: Value) -> Term:
+        """The symbol of a variable in `term`: its name, unless a scalar has that name."""
+        return Writer(self.tower).symbol(self.tower.place(variable))
 
     def scalar(self, term: Term) -> Value:
+        """E[term]."""
         if term not in self._scalars:
-            self._scalars[term] = self.tower.polynomial(self.known(normalize(term)))
+            value = self._scalars[term] = self.tower.polynomial(self.known(normalize(self._generic(term))))
+            self.divides_by(self.tower.parts(value)[1])
         return self._scalars[term]
 
+    def _generic(self, term: Term) -> Term:
+        """The term with a generic umbra for each dot power of unknown count."""
+        if not term.flags & FINITE:
+            return term
+        inside = nodes(
+            term, children=lambda part: part.children if isinstance(part, _POLYNOMIAL | Eval) else ()
+        )
+        images: dict[Term, Term] = {}
+        for number, part in enumerate(part for part in inside if isinstance(part, VariableDotPower)):
+            letter = self._letter_like(part)
+            name = f"power_{len(self._stand_ins)}"  # no user's, since that would be read as power1
+            law = self._stand_ins.setdefault(letter, Generic(name))
+            images[part] = Umbra(number, "_", ("_",) * part.dim if part.dim > 1 else (), law)
+        return replace(term, images) if images else term
+
+    def _letter_like(self, letter: Letter) -> Term:
+        """One letter for all those that plainly have the same moments."""
+        if isinstance(letter, VariableDotPower):
+            law = self.signature(letter.operand), self.tower.key(self.scalar(letter.count))
+            return self._representatives.setdefault(law, letter)
+        return letter.with_primes(0)
+
+    def divides_by(self, value: Value) -> None:
+        """Add the factors of a scalar to `divisors`."""
+        for factor, _ in self.tower.parts(value)[0].factor()[1]:
+            if self.tower.places(factor) != [0] and (term := self.term(factor)) not in self.divisors:
+                self.divisors.append(term)
+
     def require_sound(self) -> None:
-        """A removable singularity was cancelled; that needs an argument that is not 0 in disguise."""
-        if self._cancelled and self.tower.has_radicals:
-            raise Undecided("the generating function mixes roots with removable singularities")
+        """Nothing is left to ask at the end: `Tower.over` wants a certificate for every divisor at once."""
 
     def of(self, term: Term, arguments: Sequence[Value]) -> Value:
-        """K(term, arguments), which has one argument for each component."""
-        arguments = [simplest(argument) for argument in arguments]
+        """K(term, arguments), which has one argument for each component. Each is 0 at the origin."""
+        tower = self.tower
+        arguments = [tower.canonical(argument) for argument in arguments]
         if not any(arguments):
             return ZERO
-        identity = term, tuple(map(key, arguments))
-        if identity not in self._known:
-            inverse = self._inverses.get(identity[1][0]) if term.dim == 1 else None
-            if inverse and inverse[0] == key(self._signature(term)):
+        keys = tuple(map(tower.key, arguments))
+        if (term, keys) not in self._known:
+            inverse = self._inverses.unknown.get(keys[0]) if term.dim == 1 else None
+            if inverse and inverse[0] == self.signature(term):
                 value = inverse[1]
             elif isinstance(term, Letter):
                 value = self._letter(term, arguments)
             else:
                 weights: Weights = {}
-                for entry, argument in zip(components(term), arguments, strict=True):
+                for entry, argument in zip(components(self._written_out(term)), arguments, strict=True):
                     self.add(weights, entry, argument)
                 value = self.joint(weights)
-            self._known[identity] = value
+            self._known[term, keys] = value = tower.canonical(value)
             if term.dim == 1:
-                self._calls.append((term, arguments[0], value))
-        return self._known[identity]
+                self._inverses.arguments.setdefault(tower.key(value), []).append(arguments[0])
+        return self._known[term, keys]
+
+    @staticmethod
+    def _written_out(term: Term) -> Term:
+        if _not_polynomial(term):
+            with suppress(UmbraError):  # an end is not a number; `add` then says so
+                return without_dot_powers(instance(term, {}))
+        return term
 
     def add(self, weights: Weights, term: Term, weight: Value) -> None:
+        """Add weight · term to an exponent."""
+        if part := _not_polynomial(term):
+            raise Undecided(f"{part!r} has no generating function in closed form")
         for piece, coefficient in linear_form(term).items():
-            value = simplest(weights.pop(piece, ZERO) + times(self.scalar(coefficient), weight))
-            if value:
+            value = weights.pop(piece, ZERO) + self.tower.times(self.scalar(coefficient), weight)
+            if value := self.tower.canonical(value):
                 weights[piece] = value
+
+    def groups(self, weights: Weights) -> list[Weights]:
+        """An exponent in its uncorrelated parts."""
+        pieces = list(weights)
+        return [{pieces[n]: weights[pieces[n]] for n in group} for group in correlated_groups(pieces)]
 
     def joint(self, weights: Weights) -> Value:
         """log E[exp(Σ weight · piece)]. This empties `weights`."""
@@ -118,97 +187,57 @@ class Cumulants:
             else:
                 self.add(weights, components(dot.left)[0], inner)
         values += [weights.pop(piece) for piece in list(weights) if not piece.umbral]
-        pieces = list(weights)
-        for group in correlated_groups(pieces):
-            wholes = {whole_of(pieces[n]) for n in group}
+        for group in self.groups(weights):
+            wholes = set(map(whole_of, group))
             if len(wholes) == 1 and isinstance(letter := wholes.pop(), Letter):
-                values.append(self.of(letter, [weights.get(entry, ZERO) for entry in Component.all(letter)]))
+                values.append(self.of(letter, [group.get(entry, ZERO) for entry in Component.all(letter)]))
             else:
-                values.append(products.unknown(self, {pieces[n]: weights[pieces[n]] for n in group}))
+                values.append(self._products.of(group))
         return total(values)
 
     def _letter(self, letter: Letter, arguments: list[Value]) -> Value:
         tower = self.tower
         match letter:
             case Umbra(law=Named(name=name)):
-                return tower.log(self._closed(GENERATING[name], arguments))
+                return tower.log(formula(tower, GENERATING[name], arguments, self.scalar))
             case Disjoint():
                 left, right = (tower.exp(self.of(side, arguments)) for side in letter.children)
                 return tower.log(left + (right - 1) * letter.sign)
             case Transform(name="deriv"):
-                return tower.log(1 + times(arguments[0], tower.exp(self.of(letter.operand, arguments))))
+                return tower.log(1 + tower.times(arguments[0], tower.exp(self.of(letter.operand, arguments))))
             case Transform(name="inv" | "adj"):
-                adjoint = self._inverse(letter.operand, tower.log(1 + arguments[0]))
+                adjoint = self._inverses.of(letter.operand, tower.log(1 + arguments[0]))
                 return adjoint if letter.name == "adj" else tower.log(1 + adjoint)
             case Egf():
                 with suppress(Undecided):
-                    return tower.log(self._closed(letter.body, arguments))
-            case Umbra() | DotPower() | MomentSequence():
-                pass
-            case _:
-                raise NotImplementedError(f"no generating function is defined for {letter!r}")
-        return tower.log(self._unknown(letter.with_primes(0), (0,) * letter.dim, *arguments))
+                    if tower.limit(value := formula(tower, letter.body, arguments, self.scalar)) == ONE:
+                        return tower.log(value)
+        # Any letter is uncorrelated with all others, so an unknown function of its own is right for it.
+        return tower.log(self.function(self._letter_like(letter), arguments))
 
-    def _closed(self, body: Term, arguments: list[Value]) -> Value:
-        value = formula(self.tower, body, arguments, self.scalar)
-        variables = set(self.tower.levels)
-        self._cancelled |= isinstance(value, Ratio) and not all(
-            variables.issuperset(self.tower.places(a)) for a in arguments
-        )
-        return value
+    def function(self, term: Term, arguments: Sequence[Value]) -> Value:
+        """The generating function of a term, as an unknown function."""
+        return self._unknown(term, (0,) * term.dim, *arguments)
 
-    def _unknown(self, letter: Term, order: Index, *arguments: Value) -> Value:
-        """A partial derivative of the generating function of a letter; at 0 it is a moment."""
-        if not any(map(simplest, arguments)):
-            return self.scalar(monomial(letter.components, order))
-        law = letter.law if isinstance(letter, Umbra) else letter
-        name = law.symbol if isinstance(law, Generic) else repr(letter)
-        label = f"f_{name}" + (str(list(order)).replace(" ", "") if any(order) else "")
+    def _unknown(self, term: Term, order: Index, *arguments: Value) -> Value:
+        """A partial derivative of the generating function of a term; at 0 it is a moment."""
+        tower = self.tower
+        arguments = tuple(map(tower.canonical, arguments))
+        if not any(arguments):
+            return self.scalar(monomial(term.components, order))
+        product = not isinstance(term, Letter) and not any(order)
+
+        def again(*others: Value) -> Value:
+            return tower.exp(self.of(term, others)) if product else self._unknown(term, order, *others)
 
         def slope(axis: int) -> Value:
-            return self._unknown(letter, tuple(k + (n == axis) for n, k in enumerate(order)), *arguments)
+            like = self._representatives.setdefault(self.signature(term), term) if product else term
+            return self._unknown(like, tuple(k + (n == axis) for n, k in enumerate(order)), *arguments)
 
-        text = label + "(" + ", ".join(["{}"] * len(arguments)) + ")"
-        made = Generator(
-            text, arguments, self.tower.variables(*arguments), partial(self._unknown, letter, order), slope
-        )
-        return self.tower.generator((law, order, *map(key, arguments)), made)
+        made = Generator("function", "mgf", arguments, again, slope, lambda *zs: Mgf(term, zs, order))
+        law = term.law if isinstance(term, Umbra) else term
+        return tower.generator(("mgf", law, order, *map(tower.key, arguments)), made)
 
-    def _signature(self, term: Term) -> Value:
-        """K(term, ·), by its value at a variable that nothing else uses."""
-        return self.of(term, [self.tower.variable("s")])
-
-    def _inverse(self, term: Term, value: Value) -> Value:
-        """The T with K(term, T) = value."""
-        tower = self.tower
-        if not simplest(value):
-            return ZERO
-        match term:
-            case Dot():
-                return self._inverse(term.right, self._inverse(term.left, value))
-            case Transform(name="inv" | "adj"):
-                inner = tower.exp(value) - 1 if term.name == "inv" else value
-                return tower.exp(self.of(term.operand, [inner])) - 1
-            case Product() if term.umbral and (parts := split_scalar(term))[1] is not term:
-                return over(self._inverse(parts[1], value), self.scalar(parts[0]))
-        if is_copy(term, BELL):
-            return tower.log(1 + value)
-        s, signature = tower.variable("s"), self._signature(term)
-        for change in (simplest, lambda k: tower.exp(k) - 1):  # is K, or f - 1, of the form s / (a + b s)?
-            ratio = over(s, change(signature))
-            rational = not any(tower.generators[n].arguments for n in tower.places(ratio))
-            if rational and not tower.variables(b := tower.derivative(ratio, s)):
-                return over(times(change(value), ratio - times(b, s)), 1 - times(b, change(value)))
-        for other, argument, result in list(self._calls):
-            if key(result) == key(value) and key(self._signature(other)) == key(signature):
-                return argument
-        made = Generator(
-            f"inverse_K[{term!r}]({{}})",
-            (value,),
-            tower.variables(value),
-            partial(self._inverse, term),
-            lambda _: over(ONE, tower.put(tower.derivative(signature, s), s, unknown)),
-        )
-        unknown: Value = tower.generator(("inverse", key(signature), key(value)), made)
-        self._inverses[key(unknown)] = key(signature), value
-        return unknown
+    def signature(self, term: Term) -> Hashable:
+        """What only similar terms share: K(term, ·), at fixed variables."""
+        return term.dim, self.tower.key(self.of(term, self.tower.fresh(term.dim)))

@@ -1,7 +1,7 @@
 """Exact formal power series in closed form: rational functions of a tower of generators.
 
-A generator is a scalar, a variable, an exponential, a logarithm, or an unknown function at some
-arguments. Before an exponential or a logarithm becomes a generator, linear algebra over the rationals
+Each generator of the tower is a function of earlier ones: an exponential, a logarithm, a root, or an
+unknown function. Before an exponential or a logarithm becomes a generator, linear algebra over the rationals
 looks for a relation with those that exist (Risch's structure theorem). So equal series nearly always
 get the same rational function, and the same rational function always means equal series.
 
@@ -10,281 +10,332 @@ Arguments of exp vanish at the origin and arguments of log are 1 there, so no br
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Hashable, Sequence
-from functools import reduce
-from typing import Any
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
+from contextvars import ContextVar
+from functools import partial
+from typing import TypeVar
 
-import attrs
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mpoly
 
 from ir.polynomials import ring
-from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.ring import ONE, ZERO, Packed, Ratio, Ring, Value, simplest, total
+from ir.polynomials.ring import ONE, ZERO, Ratio, Value, total
+from ir.terms.algebra import Function
+from ir.terms.node import Term
+from rewrite.prover.closed.calculus import Calculus
+from rewrite.prover.closed.generators import Generator, Key, Refine, Undecided
+from rewrite.prover.closed.writing import Writer
 
-_CAPACITY = 200  # generators
+__all__ = ["Generator", "Refine", "Tower", "Undecided", "in_tower", "key", "over", "times"]
+
 _DEGREE = 300  # the largest power of a generator that a relation may need
-_TERMS = 4_000  # terms of one value
+_BITS = 64  # of a number that is factored, to take its root
+_ATTEMPTS = 40
+
+T = TypeVar("T")
+Factors = list[tuple[fmpq_mpoly, int]]
 
 
-class Undecided(Exception):
-    """The normal form is out of reach; the text says why."""
+class Tower(Calculus):
+    """Generators with exp, log and roots. Make one with `in_tower`."""
+
+    def __init__(self, choices: Mapping[Hashable, int]) -> None:
+        super().__init__(choices)
+        self.changes: dict[int, Callable[[Value], Value]] = {}  # of variable, that remove an inverse function
+        self.aliases: list[tuple[Value, Value]] = []  # a generator such as asin(t), for print, and its value
+        self._exponentials: list[tuple[Value, Value]] = []  # (generator, argument)
+        self._units: dict[int, Value] = {}  # by the place of a logarithm, what it is the logarithm of
+        self._quotients: list[tuple[Value, Value]] = []  # (factors of a series like t/sin(t), its logarithm)
+        self._roots: dict[Hashable, tuple[int, Value]] = {}  # by the radicand: q, and the q-th root
+
+    def root(self, value: Value, degree: int) -> Value:
+        """A root of a rational function of scalars; or of a series that is 1 at 0, the root that is too."""
+        if not (value := self.canonical(value)) or degree == 1:
+            return value
+        if self.variables(value):
+            return self.exp(self.log(value) * fmpq(1, degree))
+        # Roots of distinct primes and irreducible polynomials have no relations but their own (Kummer).
+        constant, factors = self._factored(value)
+        if constant.height_bits() > _BITS or any(n in self.relations for n in self.places(value)):
+            raise Undecided("this needs a root of a root, or of a very large number")
+        for sign, whole in (1, abs(constant.p)), (-1, constant.q):
+            factors += [(self.one * prime, sign * int(count)) for prime, count in whole.factor()]
+        roots = [self._radical(self.key(base), base, fmpq(count, degree)) for base, count in factors]
+        return self.times(ONE if constant > 0 else self._root_of_minus_one(degree), *roots)
+
+    def _root_of_minus_one(self, degree: int) -> Value:
+        if degree % 8 == 0:
+            raise Undecided("this needs a root of unity of a high order")
+        if degree % 4 == 0:
+            return self.over(1 + self.scalar("I"), self.root(fmpq(2), 2))
+        return -ONE if degree % 2 else self.scalar("I")
+
+    def _radical(self, name: Hashable, base: Value, exponent: fmpq, logarithm: Value = ZERO) -> Value:
+        """base^exponent. All the roots of one base are powers of one generator."""
+        if max(abs(exponent.p), exponent.q) > _DEGREE:
+            raise Undecided("the generating function has a very high power or root")
+        whole, rest = divmod(int(exponent.p), needed := int(exponent.q))
+        if not rest:
+            return self.power(base, whole)
+        choice = "root", list(self._roots).index(name) if name in self._roots else len(self._roots)
+        if name not in self._roots:
+            degree = math.lcm(needed, self.choices.get(choice, 1))
+            if logarithm:
+                root = self._new_exp(logarithm * fmpq(1, degree))
+            else:
+                root = self.generator(("surd", name), Generator("surd", arguments=(self.canonical(base),)))
+            self.relations[self.place(root)] = degree, base
+            self._roots[name] = degree, root
+        degree, root = self._roots[name]
+        if degree % needed:
+            raise Refine(choice, math.lcm(degree, needed))
+        return self.times(self.power(base, whole), self.power(root, rest * degree // needed))
+
+    def _unit_power(self, place: int, exponent: fmpq) -> Value:
+        return self._radical(place, self._units[place], exponent, self.symbols[place])
+
+    def exp(self, argument: Value) -> Value:
+        """The exponential of a series that is 0 at the origin."""
+        if not (argument := self.canonical(argument)):
+            return ONE
+        if (identity := ("exp", Key(argument))) not in self._known:
+            self._known[identity] = self.times(ONE, *self._exp_factors(argument))
+        return self._known[identity]
+
+    def _exp_factors(self, argument: Value) -> Iterator[Value]:
+        for place in self.places(argument):
+            top, bottom = self.parts(argument)
+            if place in self._units and not bottom.degrees()[place]:
+                weight = self.canonical(Ratio.of(top.derivative(place), bottom))
+                if isinstance(weight, fmpq) and max(abs(weight.p), weight.q) <= _DEGREE:
+                    argument = self.canonical(argument - weight * self.symbols[place])
+                    yield self._unit_power(place, weight)
+        if not argument:
+            return
+        exponentials, logarithms = list(self._exponentials), list(self._units)
+        basis = [*(rate for _, rate in exponentials), *(self.symbols[n] for n in logarithms)]
+        if (weights := self.combination(argument, basis)) is None:
+            self.require_constant_term(argument, ZERO)
+            degree = self.choices.get(("exp", len(exponentials)), 1)
+            self._exponentials.append((root := self._new_exp(part := argument * fmpq(1, degree)), part))
+            yield self.power(root, degree)
+            return
+        for number, ((series, _), weight) in enumerate(zip(exponentials, weights, strict=False)):
+            if max(abs(weight.p), weight.q) > _DEGREE:
+                raise Undecided("the generating function has exponentials of very different rates")
+            if weight.q > 1:
+                raise Refine(("exp", number), self.choices.get(("exp", number), 1) * int(weight.q))
+            if weight:
+                yield self.power(series, int(weight.p))
+        for place, weight in zip(logarithms, weights[len(exponentials) :], strict=True):
+            if weight:
+                yield self._unit_power(place, weight)
+
+    def _new_exp(self, argument: Value) -> Value:
+        made = Generator("exp", "exp", (argument,), self.exp, lambda _: value)
+        value: Value = self.generator(("exponential", self.key(argument)), made)
+        return value
+
+    def _factored(self, value: Value) -> tuple[fmpq, Factors]:
+        (above, top), (below, bottom) = (part.factor() for part in self.parts(value))
+        return above / below, [(f, int(k)) for f, k in top] + [(f, -int(k)) for f, k in bottom]
+
+    def log(self, unit: Value) -> Value:
+        """The logarithm of a series that is 1 at the origin."""
+        unit = self.canonical(unit)
+        if (identity := ("log", Key(unit))) not in self._known:
+            self.require_constant_term(unit, ONE)
+            regular, rest, factors = self._split(unit)
+            value = self.canonical(regular + (self._log_of_quotient(rest, factors) if factors else ZERO))
+            self._known[identity] = value
+            self._known.setdefault(("exp", Key(value)), unit)
+        return self._known[identity]
+
+    def _split(self, unit: Value) -> tuple[Value, Value, Factors]:
+        """The logarithm of the factors that are not 0 at the origin; the rest of a unit; and its factors."""
+        logarithm, vanishing = ZERO, []
+        for factor, count in self._factored(unit)[1]:
+            if not (constant := self.origin(factor)):
+                vanishing.append((factor, count))
+            elif self.variables(factor):
+                regular = self.over(factor, constant)
+                logarithm += self._log_of_factor(regular) * count
+                unit = self.times(unit, self.power(regular, -count))
+        return logarithm, unit, vanishing
+
+    def _vector(self, factors: Factors) -> Value:
+        """Multiplicities as the coefficients of a polynomial, for `combination`."""
+        (marker,) = self.fresh(1)
+        return total(ring.power(marker, self.number(factor) + 1) * count for factor, count in factors)
+
+    def _log_of_quotient(self, unit: Value, factors: Factors) -> Value:
+        vector = self._vector(factors)
+        weights = self.combination(vector, [known for known, _ in self._quotients])
+        if weights is not None:  # both sides are 1 at the origin, so the constant factors agree too
+            return total(log * weight for weight, (_, log) in zip(weights, self._quotients, strict=True))
+        if (common := math.gcd(*(count for _, count in factors))) > 1:
+            unit = self.times(*(self.power(factor, count // common) for factor, count in factors))
+            unit = self.over(unit, self.limit(unit))
+        self._quotients.append((vector, value := self._log_of_factor(unit) * common))
+        return value
+
+    def _log_of_factor(self, unit: Value) -> Value:
+        places = self.places(unit)
+        if unit == self.symbols[places[0]] and self.generators[places[0]].kind == "exp":
+            return self.generators[places[0]].arguments[0]
+        if (identity := ("logarithm", Key(unit))) in self._known:
+            return self._known[identity]
+        with suppress(Undecided):
+            if (value := self._log_by_derivatives(unit)) is not None:
+                return self._known.setdefault(identity, value)
+        value = self.generator(
+            identity, Generator("log", "log", (unit,), self.log, lambda _: self.over(ONE, unit))
+        )
+        self._units[self.place(value)] = unit
+        return value
+
+    def _log_by_derivatives(self, unit: Value) -> Value | None:
+        """With roots, factoring misses relations such as (1 + I t)(1 - I t) = 1 + t²; derivatives do not.
+
+        A series that is 0 at the origin is fixed by its image under Σ t d/dt.
+        """
+        variables = self.variables(unit)
+        logarithms = [n for n in self._units if self.generators[n].variables <= variables]
+        if not any(
+            n in self.relations for u in (unit, *map(self._units.get, logarithms)) for n in self.places(u)
+        ):
+            return None
+
+        def euler(value: Value) -> Value:
+            return total(
+                self.times(t, self.derivative(value, t)) for t in map(self.symbols.__getitem__, variables)
+            )
+
+        basis: list[Value] = [self.symbols[n] for n in logarithms]
+        basis += [rate for _, rate in self._exponentials if self.variables(rate) <= variables]
+        weights = self.combination(self.over(euler(unit), unit), list(map(euler, basis))) if basis else None
+        if weights is None:
+            return None
+        for place, weight in zip(logarithms, weights, strict=False):
+            if weight.p == 1 and weight.q > 1 and sum(map(bool, weights)) == 1:
+                self._roots.setdefault(place, (int(weight.q), unit))
+        return total(value * weight for value, weight in zip(basis, weights, strict=True))
+
+    def multiples(self, value: Value, seeds: list[Value]) -> Iterator[Value]:
+        """The multiples of some series that start as the value does. They are guesses, to be checked."""
+        seen = set()
+        for seed in seeds:
+            if self.variables(seed) == self.variables(value):
+                with suppress(Undecided):
+                    guess = self.times(seed, self.limit(self.over(value, seed)))
+                    if guess and Key(guess) not in seen:
+                        seen.add(Key(guess))
+                        yield guess
+
+    def seeds(self, value: Value) -> list[Value]:
+        """The series inside a value that are 0 at the origin: variables, logarithms, arguments."""
+        found: list[Value] = []
+        for place in self.within(value):
+            generator = self.generators[place]
+            if generator.variables:
+                found += [argument - int(generator.kind == "log") for argument in generator.arguments]
+                found.append(self.symbols[place] - self.origin(self.symbols[place]))
+        return found
+
+    def lambert(self, argument: Value) -> Value:
+        """Lambert's W: the series w with w exp(w) = argument, which is 0 at the origin."""
+        if not (argument := self.canonical(argument)):
+            return ZERO
+        if (identity := ("lambert", Key(argument))) in self._known:
+            return self._known[identity]
+        self.require_constant_term(argument, ZERO)
+        if any(
+            self.generators[n].kind != "variable"
+            for n in self.places(argument)
+            if self.generators[n].variables
+        ):
+            for guess in self.multiples(argument, self.seeds(argument)):
+                with suppress(Undecided):
+                    if self.is_zero(self.times(guess, self.exp(guess)) - argument):
+                        return self._known.setdefault(identity, guess)
+
+        # The generator is exp(-w) = w/argument, or a root of it, whose derivative has no singularity.
+        degree = self.choices.get(("exp", len(self._exponentials)), 1)
+        rate = fmpq(-1, degree)
+
+        def again(other: Value) -> Value:
+            return self.exp(self.lambert(other) * rate)
+
+        def slope(_: int) -> Value:
+            return self.over(self.power(root, degree + 1) * rate, 1 + value)
+
+        def spell(inside: Term) -> Term:
+            return Function("exp", Function("LambertW", inside) / -degree)
+
+        root = self.generator(
+            ("exp of", identity), Generator("function", "LambertW", (argument,), again, slope, spell)
+        )
+        value = self._known[identity] = self.times(argument, self.power(root, degree))
+        self._exponentials.append((root, value * rate))
+        self._known["logarithm", Key(root)] = value * rate
+        return self.named("LambertW", argument, value)
+
+    def named(self, name: str, argument: Value, value: Value) -> Value:
+        """The value, which is remembered as a function at an argument, such as asin(t), to be written so."""
+        if self.variables(value) and (identity := ("alias", name, self.key(argument))) not in self._known:
+            made = Generator("function", name, (argument,), spell=partial(Function, name))
+            self.aliases.append((self.generator(identity, made), value))
+        return value
+
+    def is_zero(self, value: Value) -> bool:
+        """True only if the value is the series 0. An inverse function is removed by a change of variable."""
+        if super().is_zero(value):
+            return True
+        for place in reversed([n for n in self.within(value) if n in self.changes][-2:]):
+            change = self.changes.pop(place)  # so that it is not tried inside itself
+            try:
+                with suppress(Undecided):
+                    if self.is_zero(change(self.parts(value)[0])):
+                        return True
+            finally:
+                self.changes[place] = change
+        return False
+
+    def text(self, value: Value) -> str:
+        """For a reader, such as t*exp(t*x)."""
+        return str(Writer(self, self.aliases).term(value))
 
 
-class Refine(Exception):
-    """An exponential needs a root of an earlier one: start again, with that root as the generator."""
-
-    def __init__(self, exponential: int, degree: int) -> None:
-        self.exponential, self.degree = exponential, degree
+_CURRENT: ContextVar[Tower] = ContextVar("tower")
 
 
-@attrs.define
-class Generator:
-    label: str  # its text, with {} for each argument
-    arguments: tuple[Value, ...]
-    variables: frozenset[int]  # the variables that it depends on, by their place in the ring
-    again: Callable[..., Value] | None = None  # the same function, at other arguments
-    slope: Callable[[int], Value] | None = None  # its partial derivative by one argument
-
-
-def key(value: Value) -> str:
-    return str(simplest(value))
+def key(value: Value) -> Key:
+    """`Tower.key`, in the tower of the running `in_tower`."""
+    return _CURRENT.get().key(value)
 
 
 def times(*values: Value) -> Value:
-    value = ring.real(reduce(ring.times, values))
-    if not isinstance(value, int | fmpq) and any(len(part) > _TERMS for part in _parts(value)):
-        raise Undecided("the generating function is too large")
-    return value
+    """`Tower.times`, in the tower of the running `in_tower`."""
+    return _CURRENT.get().times(*values)
 
 
 def over(top: Value, bottom: Value) -> Value:
-    if not simplest(bottom):
-        raise Undecided("the generating function has a singularity that could not be removed")
-    return times(top, ring.inverse(bottom))
+    """`Tower.over`, in the tower of the running `in_tower`."""
+    return _CURRENT.get().over(top, bottom)
 
 
-def _parts(value: Value) -> tuple[Value, ...]:
-    return (value.top, value.bottom) if isinstance(value, Ratio) else (value,)
-
-
-def _combination(target: dict[Any, Value], basis: Sequence[dict[Any, Value]]) -> list[Value] | None:
-    """Rational weights that combine the sparse vectors of `basis` into `target`."""
-    rows = {row for vector in basis for row in vector}
-    if not basis or not rows.issuperset(target):
-        return None
-    reduced, rank = fmpq_mat([[vector.get(row, 0) for vector in (*basis, target)] for row in rows]).rref()
-    weights = [ZERO] * len(basis)
-    for row in reduced.tolist()[:rank]:
-        pivot = next(n for n, entry in enumerate(row) if entry)
-        if pivot == len(basis):
-            return None
-        weights[pivot] = row[-1]
-    return weights
-
-
-class Tower:
-    def __init__(self, roots: dict[int, int]) -> None:
-        self.roots = roots  # which root of its first argument each exponential is
-        self.ring = Ring(["I"], _CAPACITY)
-        self.generators = [Generator("I", (), frozenset())]
-        self.levels: dict[int, int] = {}  # for each variable, how many binders are around it
-        self.has_radicals = False  # then a value may be 0 although it does not look so
-        self._known: dict[Hashable, Value] = {("scalar", "I"): self.ring.symbol("I")}
-        self._exponentials: list[tuple[Value, Value]] = []  # (generator, argument)
-        self._logarithms: list[tuple[Value, Value]] = []
-        self._units: list[tuple[dict[str, int], Value]] = []  # (factors of a series, its logarithm)
-        self._slopes: dict[tuple[int, int], Value] = {}
-
-    def generator(self, identity: Hashable, generator: Generator) -> Value:
-        if identity not in self._known:
-            if len(self.generators) > _CAPACITY:
-                raise Undecided("the generating function has too many parts")
-            self._known[identity] = self.ring.context.gen(len(self.generators))
-            self.generators.append(generator)
-        return self._known[identity]
-
-    def scalar(self, name: str) -> Value:
-        return self.generator(("scalar", name), Generator(name, (), frozenset()))
-
-    def variable(self, name: str, level: int = 0) -> Value:
-        if ("variable", name) not in self._known:
-            self.levels[len(self.generators)] = level
-        return self.generator(("variable", name), Generator(name, (), frozenset([len(self.generators)])))
-
-    def polynomial(self, value: Polynomial) -> Value:
-        top, bottom = (
-            total(
-                times(ring.rational(c), *(ring.power(self.scalar(name), k) for name, k in monomial))
-                for monomial, c in part.terms()
-            )
-            for part in (value.numerator, value.denominator)
-        )
-        return over(top, bottom)
-
-    def places(self, value: Value) -> list[int]:
-        """The generators that a value is written in."""
-        parts = _parts(self.ring.lift(value))
-        return sorted(
-            {
-                n
-                for part in parts
-                for n, degree in enumerate(part.degrees()[: len(self.generators)])
-                if degree > 0
-            }
-        )
-
-    def variables(self, *values: Value) -> frozenset[int]:
-        return frozenset().union(
-            *(self.generators[n].variables for value in values for n in self.places(value))
-        )
-
-    def combination(self, target: Value, basis: Sequence[Value]) -> list[Value] | None:
-        """Rational weights that combine some values into the target."""
-        values = [self.ring.lift(value) for value in (target, *basis)]
-        bottoms = {key(value.bottom): value.bottom for value in values if isinstance(value, Ratio)}
-        common = reduce(lambda a, b: times(a, b / a.gcd(b)), bottoms.values(), self.ring.lift(ONE))
-        vectors = [dict(Packed(times(value, common), {}).terms()) if value else {} for value in values]
-        exact = [{monomial: ring.rational(c) for monomial, c in vector.items()} for vector in vectors]
-        return _combination(exact[0], exact[1:])
-
-    def exp(self, argument: Value) -> Value:
-        if not (argument := simplest(argument)):
-            return ONE
-        if (identity := ("exp", key(argument))) in self._known:
-            return self._known[identity]
-        known = [
-            *self._exponentials,
-            *((unit, log) for log, unit in self._logarithms),
-        ]  # (series, its logarithm)
-        weights = self.combination(argument, [logarithm for _, logarithm in known])
-        if weights is None:
-            degree = self.roots.get(len(self._exponentials), 1)
-            self._exponentials.append((root := self._new_exp(part := argument * fmpq(1, degree)), part))
-            return self._known.setdefault(identity, root**degree)
-        factors = [ONE]
-        for number, (weight, (series, logarithm)) in enumerate(zip(weights, known, strict=True)):
-            if max(abs(weight.p), weight.q) > _DEGREE:
-                raise Undecided("the generating function has exponentials of very different rates")
-            if weight.q > 1 and number < len(self._exponentials):
-                raise Refine(number, int(weight.q))
-            whole, rest = divmod(int(weight.p), int(weight.q))
-            factors.append(ring.power(series, whole))
-            if rest:
-                self.has_radicals = True
-                factors.append(self._new_exp(logarithm * fmpq(1, weight.q)) ** rest)
-        return self._known.setdefault(identity, times(*factors))
-
-    def _new_exp(self, argument: Value) -> Value:
-        count = len(self.generators)
-        made = Generator("exp({})", (argument,), self.variables(argument), self.exp, lambda _: value)
-        value: Value = self.generator(("exponential", key(argument)), made)
-        if len(self.generators) > count:
-            self._units.append(({key(value): 1}, argument))
-        return value
-
-    def log(self, unit: Value) -> Value:
-        if isinstance(unit := simplest(unit), fmpq):
-            if unit != 1:
-                raise Undecided("a generating function is not 1 at 0")
-            return ZERO
-        if (identity := ("log", key(unit))) in self._known:
-            return self._known[identity]
-        factors = {
-            key(factor): sign * int(count)
-            for sign, part in zip((1, -1), _parts(unit), strict=False)
-            for factor, count in part.factor()[1]
-        }
-        weights = _combination(factors, [vector for vector, _ in self._units])
-        if weights is not None:  # both sides are 1 at the origin, so the constant factors agree too
-            value = total(logarithm * w for w, (_, logarithm) in zip(weights, self._units, strict=True) if w)
-            return self._known.setdefault(identity, value)
-        made = Generator("log({})", (unit,), self.variables(unit), self.log, lambda _: over(ONE, unit))
-        value = self.generator(identity, made)
-        self._logarithms.append((value, unit))
-        self._units.append((factors, value))
-        return value
-
-    def derivative(self, value: Value, variable: Value) -> Value:
-        (place,) = self.places(variable)
-        if isinstance(value, Ratio):
-            top, bottom = (self.derivative(part, variable) for part in _parts(value))
-            return over(top - times(value, bottom), value.bottom)
-        moving = [n for n in self.places(value) if place in self.generators[n].variables]
-        return total(times(value.derivative(n), self._slope(n, place)) for n in moving)
-
-    def _slope(self, number: int, place: int) -> Value:
-        if number == place:
-            return ONE
-        if (number, place) not in self._slopes:
-            generator = self.generators[number]
-            if generator.slope is None:
-                raise Undecided("this needs the derivative of a generating function that has no closed form")
-            inner = [
-                self.derivative(argument, self.ring.context.gen(place)) for argument in generator.arguments
-            ]
-            self._slopes[number, place] = total(
-                times(generator.slope(n), d) for n, d in enumerate(inner) if d
-            )
-        return self._slopes[number, place]
-
-    def put(self, value: Value, variable: Value, image: Value) -> Value:
-        """The value with an image for a variable; 0/0 is settled by l'Hôpital's rule."""
-        (place,) = self.places(variable)
-        images = {place: image}
-
-        def generator(number: int) -> Value:
-            if number not in images:
-                made = self.generators[number]
-                if place not in made.variables:
-                    return self.ring.context.gen(number)
-                if made.again is None:
-                    raise Undecided("this needs a value of a generating function that has no closed form")
-                images[number] = made.again(*map(evaluate, made.arguments))
-            return images[number]
-
-        def evaluate(part: Value) -> Value:
-            if isinstance(part, Ratio):
-                top, bottom = part.top, part.bottom
-                for _ in range(20):
-                    if simplest(below := evaluate(bottom)):
-                        break
-                    top, bottom = self.derivative(top, variable), self.derivative(bottom, variable)
-                return over(evaluate(top), below)
-            used = self.places(part)
-            if not any(place in self.generators[n].variables for n in used):
-                return part
-            return total(
-                times(c, *(ring.power(generator(n), int(exponents[n])) for n in used if exponents[n]))
-                for exponents, c in part.terms()
-            )
-
-        return evaluate(value)
-
-    def at_zero(self, value: Value, variables: Sequence[Value]) -> Value:
-        return reduce(lambda part, variable: self.put(part, variable, ZERO), variables, value)
-
-    def text(self, value: Value, width: int = 400) -> str:
-        """For a reader. Each generator is spelt out, so a long one is cut."""
-        spelt: list[str] = []
-
-        def spell(part: Value) -> str:
-            whole = re.sub("#([0-9]+)", lambda found: spelt[int(found[1]) + 1], key(part))
-            return whole if len(whole) <= width else whole[:width] + "…"
-
-        for generator in self.generators:
-            spelt.append(generator.label.format(*map(spell, generator.arguments)))
-        return spell(value)
-
-
-def in_tower(compute: Callable[[Tower], Any]) -> Any:
-    """Run a computation, again with finer exponentials for as long as it asks for them."""
-    roots: dict[int, int] = {}
-    for _ in range(30):
+def in_tower(compute: Callable[[Tower], T]) -> T:
+    """Run a computation in a new tower, and again for as long as it asks for finer generators."""
+    choices: dict[Hashable, int] = {}
+    for _ in range(_ATTEMPTS):
+        token = _CURRENT.set(tower := Tower(choices))
         try:
-            return compute(Tower(roots))
+            return compute(tower)
         except Refine as wish:
-            roots = roots | {wish.exponential: roots.get(wish.exponential, 1) * wish.degree}
+            choices = choices | {wish.choice: wish.number}
         except RecursionError:
             raise Undecided("the terms are nested too deeply") from None
+        finally:
+            _CURRENT.reset(token)
     raise Undecided("the generating function has too many different exponentials")
