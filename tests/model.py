@@ -9,15 +9,65 @@ import random
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 
 import sympy
+from sympy.functions.combinatorial.numbers import stirling
 
-from ir.terms import algebra, umbrae
+from ir.terms import algebra, finite, umbrae
+from ir.terms.node import Term, node
 
 
 class Undefined(Exception):
     pass
+
+
+class Negative(Undefined):
+    """A negative power of an umbra, or the like: a factor 0 makes up for it."""
+
+
+@node
+class Known(Term):
+    """A bound variable with its value. It is no number, so k.α and (n - k).α never become one node."""
+
+    name: str
+    value: Fraction
+
+
+def instance(term, values):
+    if term in values:
+        return Known(repr(term.fields), Fraction(values[term]))
+    children = [instance(child, values) for child in term.children]
+    if isinstance(term, finite.Binder):
+        children[0] = instance(term.body, {k: v for k, v in values.items() if k is not term.variable})
+    return term.rebuild(children)
+
+
+def whole(term, least=-math.inf):
+    number = value(term)
+    if number.denominator != 1:
+        raise Undefined
+    if number < least:
+        raise Negative
+    return int(number)
+
+
+def is_zero(term):
+    try:
+        return expand(term) == [{}]
+    except Negative:
+        return False
+
+
+def slope(term, degree=16):
+    """Newton's series of differences, which ends for a polynomial."""
+    row = [value(instance(term.body, {term.variable: value(term.point) + j})) for j in range(degree + 2)]
+    total = 0
+    for order in range(1, degree + 2):
+        row = [b - a for a, b in pairwise(row)]
+        total -= (-1) ** order * row[0] / order
+    assert row == [0], "the model differentiates only polynomials of low degree"
+    return total
 
 
 @cache
@@ -34,7 +84,7 @@ def moment_symbol(name, index):
 
 
 def constant(value):
-    return {frozenset(): Fraction(value)}
+    return {frozenset(): Fraction(value)} if value else {}
 
 
 def plus(*polynomials):
@@ -62,27 +112,60 @@ def lowered(polynomial, length):
 def expand(term):
     """One polynomial for each component."""
     match term:
-        case algebra.Number():
+        case algebra.Number() | Known():
             return [constant(term.value)]
         case algebra.Symbol():
             return [constant(moment_symbol(term.name, term.index) if term.index else symbol_value(term.name))]
         case algebra.Sum() | algebra.Product():
-            parts = [expand(operand) for operand, count in term.items() for _ in range(count)]
+            try:
+                parts = [expand(operand) for operand, count in term.items() for _ in range(count)]
+            except Negative:
+                if isinstance(term, algebra.Product) and any(map(is_zero, term.operands)):
+                    return [{}] * term.dim
+                raise
             join = plus if isinstance(term, algebra.Sum) else times
             return [join(*(part[axis % len(part)] for part in parts)) for axis in range(term.dim)]
-        case algebra.Power() if term.exponent.value < 0:
-            return [constant(expect(expand(term.base)[0]) ** term.exponent.value)]
+        case algebra.Power() if not term.base.umbral:
+            if whole(term.exponent) < 0 and not value(term.base):
+                raise Undefined
+            return [constant(value(term.base) ** whole(term.exponent))]
         case algebra.Power() | algebra.MultiPower():
-            return [raised(term.base, [int(expect(entry)) for entry in expand(term.exponent)])]
+            return [raised(term.base, [whole(entry, 0) for entry in term.exponent.components])]
         case algebra.Falling():
-            return [lowered(expand(term.base)[0], term.length.value)]
+            return [lowered(expand(term.base)[0], whole(term.length, 0))]
+        case finite.Rising():
+            base = expand(term.base)[0]
+            return [times(*(plus(base, constant(k)) for k in range(whole(term.length, 0))))]
+        case finite.Binomial():
+            top, k = expand(term.top)[0], whole(term.bottom)
+            return [times(lowered(top, k), constant(Fraction(1, math.factorial(k)))) if k >= 0 else {}]
+        case finite.Factorial():
+            if whole(term.argument) < 0:
+                raise Undefined
+            return [constant(math.factorial(whole(term.argument)))]
+        case finite.Stirling():
+            n, k = whole(term.n, 0), whole(term.k)
+            number = stirling(n, k, kind=term.kind, signed=term.kind == 1) if k >= 0 else 0
+            return [constant(int(number))]
+        case finite.Moment():
+            return [constant(moment(term.umbra, tuple(whole(entry, 0) for entry in term.index)))]
+        case finite.FiniteSum():
+            ks = range(whole(term.low), whole(term.high) + 1)
+            parts = [expand(instance(term.body, {term.variable: k})) for k in ks]
+            return [plus(*(part[axis] for part in parts)) for axis in range(term.dim)]
+        case finite.Diff():
+            return [constant(slope(term))]
         case algebra.Tuple():
             return [expand(entry)[0] for entry in term.entries]
         case algebra.Component():
             return [expand(term.whole)[term.axis]]
         case umbrae.Eval():
             return [constant(expect(entry)) for entry in expand(term.operand)]
-    return [{frozenset([((term, axis), 1)]): Fraction(1)} for axis in range(term.dim)]
+        case finite.VariableDotPower() if whole(term.count) < 0:
+            raise Undefined
+        case umbrae.Letter() | umbrae.Dot():
+            return [{frozenset([((term, axis), 1)]): Fraction(1)} for axis in range(term.dim)]
+    raise NotImplementedError(term)
 
 
 def raised(term, index):
@@ -190,6 +273,8 @@ def letter_moment(letter, index):
             return Fraction(str(NAMED[letter.name](n)))
         case umbrae.DotPower():
             return moment(letter.operand, index) ** letter.count
+        case finite.VariableDotPower():
+            return moment(letter.operand, index) ** whole(letter.count, 0)
         case umbrae.Disjoint():
             return moment(letter.left, index) + letter.sign * moment(letter.right, index)
         case umbrae.Transform(name="deriv"):

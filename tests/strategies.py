@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import umbra
 from ir.base.walk import fold
-from ir.terms import algebra, umbrae
+from ir.terms import algebra, finite, umbrae
 from umbra import E, bell, chi, dot, vector
 
 alpha, gamma, delta = umbra.umbrae("alpha gamma delta")
@@ -69,3 +69,52 @@ tuples = st.one_of(
     st.builds(lambda p, q, r: dot(p, mu) + vector(q, r), umbral_terms(2, 1), umbral_terms(2, 1), scalars),
     st.builds(lambda p, q: p * mu + dot(q, bell, vector(p, q)), umbral_terms(2, 1), umbral_terms(2, 1)),
 )
+
+
+n, j, k = umbra.scalars("n j k")
+
+
+def _bound_terms(names, depth):
+    """Terms in the last two of these whole variables, with sums that may be empty, and clash in names."""
+    a, b = names[-1], names[0]
+    wholes = st.sampled_from([a, a, b, b - a, a + 1, a - 1, 2 * a, algebra.ONE, algebra.as_term(2)])
+    numbers = st.one_of(
+        wholes,
+        st.builds(finite.Binomial, st.one_of(wholes, scalars), wholes),
+        st.builds(finite.Factorial, wholes),
+        st.builds(finite.Stirling, st.sampled_from([1, 2]), wholes, wholes),
+        st.builds(algebra.power, st.one_of(scalars, wholes.map(lambda w: w + 0 * x)), wholes),
+        st.builds(lambda w: finite.Moment.make(alpha, (w,)), wholes),
+    )
+    few = st.sampled_from([alpha, alpha, gamma, bell, alpha + 1])
+    atoms = st.one_of(
+        few,
+        st.builds(dot, wholes, few),
+        st.builds(lambda w, p, q: dot(w, p) * dot(q, p), wholes, few, wholes),
+        st.builds(lambda w, p: dot(x, dot(w, p) + dot(1, p)), wholes, few),
+        st.builds(lambda w, p: umbra.dsum(w * p, p) + umbra.dsum(2 * p, p), wholes, few),
+        st.builds(lambda p, w: finite.VariableDotPower.make(0, p, w) * umbra.dot_power(p, 2), few, wholes),
+    )
+    leaves = st.one_of(
+        numbers,
+        atoms,
+        st.builds(algebra.power, few, wholes),
+        st.builds(lambda p, w: w * p ** (w - 1), few, wholes.filter(lambda w: w is not algebra.ONE)),
+        st.builds(lambda kind, p, w: kind(p, w), st.sampled_from(_FACTORIALS), few, wholes),
+        st.builds(lambda p, w: finite.derivative(E((x + p) ** w), x), atoms, wholes),
+    )
+    if depth:
+        inner = (k, j)[len(names) - 1]
+        sums = st.builds(
+            lambda low, high, body: finite.finite_sum(inner, low, high, body),
+            st.sampled_from([algebra.ZERO, algebra.ZERO, algebra.ONE, a - 1]),
+            wholes.filter(lambda w: w is not 2 * a),
+            _bound_terms((*names, inner), depth - 1),
+        )
+        leaves = st.sampled_from([sums, sums, leaves]).flatmap(lambda chosen: chosen)
+    joins = st.sampled_from([algebra.add, algebra.mul, lambda p, q: E(p) * q, lambda p, q: p])
+    return st.builds(lambda join, p, q: join(p, q), joins, leaves, leaves)
+
+
+_FACTORIALS = [algebra.Falling, finite.Rising, finite.Binomial]
+terms_in_n = _bound_terms((n,), 2)

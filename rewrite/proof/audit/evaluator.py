@@ -75,9 +75,8 @@ class Evaluator(Calculus):
         for child in term.children[isinstance(term, finite.Binder) :]:
             parts.append((yield self.expand, child, self.scope(child, values)))
         self.ring.spend(8 * len(parts))
-        if None in parts:  # a scalar factor 0 makes up for it
-            scalars = (part for child, part in zip(term.children, parts, strict=False) if not child.umbral)
-            return [{}] * term.dim if isinstance(term, algebra.Product) and [{}] in scalars else None
+        if None in parts:  # a factor 0 makes up for it
+            return [{}] * term.dim if isinstance(term, algebra.Product) and [{}] in parts else None
         return (yield from self._combine(term, values, [part for part in parts if part]))
 
     def _combine(self, term: Term, values: Values, parts: list[list[Poly]]) -> Task[list[Poly] | None]:
@@ -128,8 +127,8 @@ class Evaluator(Calculus):
             case algebra.Falling() | finite.Rising():
                 if (length := self._whole(entries[1])) < 0:
                     return None
-                poly = yield self.falling, first, inner, length, 1 if isinstance(term, finite.Rising) else -1
-                return poly
+                step = 1 if isinstance(term, finite.Rising) else -1
+                return dict((yield self.falling, first, inner, length, step))
             case finite.Binomial():
                 if (length := self._whole(entries[1])) < 0:
                     return {}

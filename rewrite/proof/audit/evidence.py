@@ -108,7 +108,7 @@ class Referee:
             for degree in range(int(min(total.low, value.low)), int(min(total.end, value.end))):
                 if total[degree] != value[degree]:
                     raise Differ(
-                        f"its series and the sum for {side!r} have different values in degree {degree}{instance}"
+                        f"its series and the sum for {side!r} differ in degree {degree}{instance}"
                     )
         return f"below degree {int(min(value.end, *(total.end for total in sums)))}"
 
