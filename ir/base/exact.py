@@ -129,10 +129,10 @@ def _has_default_labels(series: Any) -> bool:
 
 def _first_order(listed: list[Any], labelled_from_0: bool, ask: bool) -> int:
     """The order at which a flat list begins, when the user has not said."""
+    if listed and getattr(listed[0], "is_moment_zero", False):
+        return 0
     if not listed or not _is_one(listed[0]):
         return 1
-    if getattr(listed[0], "is_moment_zero", False):
-        return 0
     first = 0 if labelled_from_0 else 1
     if ask and not all(map(_is_one, listed)):
         warn(

@@ -12,7 +12,7 @@ from ir.base.counting import Census, shrunk
 from ir.base.exact import Index
 from ir.base.names import symbol_text
 from ir.base.partitions import count_below, pairs_below, simplex, simplex_bound
-from ir.polynomials.ring import ONE, ZERO, sum_of_products
+from ir.polynomials.ring import ONE, sum_of_products
 from ir.terms import lazy
 from ir.terms.algebra import ZERO as NOUGHT
 from ir.terms.algebra import Symbol
@@ -86,10 +86,6 @@ def _by_closed_form(run: Run, outer: Term, falling: bool, inner: Entries, wanted
     elif argument.polynomial:  # the terms of the argument past its length cannot reach the result
         slot = partial(Numeric, argument.polynomial)
         series = egf.expand(outer.children[0], [slot], run.scalar, len(row))
-    else:
-        egf.expand(
-            outer.children[0], [partial(Numeric.of, [ZERO, ONE])], run.scalar, 1
-        )  # only to validate it
     return {(n,): series.moment(n) for (n,) in wanted}
 
 

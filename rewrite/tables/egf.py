@@ -3,96 +3,151 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from operator import mul
-from typing import Any
+from operator import add, mul
+from typing import Generic, NoReturn
 
+import attrs
 from flint import fmpq
 
 from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.exact import Exact
 from ir.base.walk import fold
-from ir.polynomials.ring import ONE, ZERO, Value, inverse, power, rational, simplest
+from ir.polynomials.ring import ONE, ZERO, Value, inverse, power, rational, simplest, to_exact
+from ir.terms import special
 from ir.terms.algebra import Function, Number, Power, Product, Slot, Sum
 from ir.terms.arithmetic import Algebra
 from ir.terms.node import OPEN, Term
+from ir.terms.umbrae import Egf
+from rewrite.tables.series import Numeric, Series, parity, taylor
 
-Series = Any  # Numeric or Symbolic
-Laurent = tuple[int, Series]  # t^shift times a series
-_SPARE = (2, 8, 32, 128, 512)  # extra terms to try, when leading terms cancel
+_USUAL_SPARE = 512  # extra terms that are always tried, when leading terms cancel
 
 
 class _Cancelled(Exception):
     """All the terms that were carried have cancelled."""
 
 
-def _lead(value: Laurent) -> Laurent:
-    """The same value, with a constant term that is not zero."""
-    shift, series = value
-    for order in range(series.length):
-        if series[order]:
-            return shift + order, series.shifted(-order)
-    raise _Cancelled
+@attrs.frozen
+class _Laurent(Generic[Series]):
+    """t^shift times a series, and times the square root of `radicand` if there is one.
+
+    A radicand is 0 at 0. Its root must cancel in the end, as in cos(sqrt(t)) or sinh(sqrt(t))/sqrt(t).
+    """
+
+    shift: int
+    series: Series
+    radicand: Term | None = None
+
+    def leading(self) -> _Laurent[Series]:
+        """The same value, with a constant term that is not zero."""
+        order = self.series.valuation()
+        if order == self.series.length:
+            raise _Cancelled
+        return _Laurent(self.shift + order, self.series.shifted(-order), self.radicand)
+
+    def regular(self, what: str) -> Series:
+        """The power series that this must be."""
+        if self.radicand is not None:
+            _refuse_root()
+        if self.series.valuation() < min(-self.shift, self.series.length):
+            raise UmbraError(f"{what} has a pole at 0")
+        if self.series.length + self.shift < 1:
+            raise _Cancelled
+        return self.series.shifted(self.shift)
 
 
-def _regular(value: Laurent, what: str) -> Series:
-    shift, series = value
-    if any(series[order] for order in range(min(-shift, series.length))):
-        raise UmbraError(f"{what} has a pole at 0")
-    if series.length + shift < 1:
-        raise _Cancelled
-    return series.shifted(shift)
+def _refuse_root() -> NoReturn:
+    raise UmbraError(
+        "in a generating function, a base with a fractional exponent must be 1 at 0. The square root of "
+        "one that is 0 there can stand only where it cancels, as in cos(sqrt(t)) or sinh(sqrt(t))/sqrt(t)"
+    )
 
 
-class _Laurents(Algebra[Laurent]):
-    def __init__(self, kind: Any, length: int) -> None:
-        self.kind, self.length = kind, length
+class _Laurents(Algebra[_Laurent[Series]]):
+    """The arithmetic of a term on series, with `length` terms carried."""
 
-    def constant(self, value: Value) -> Laurent:
-        return 0, self.kind.of([value], self.length)
+    def __init__(self, kind: type[Series], length: int) -> None:
+        self.kind: type[Series] = kind
+        self.length = length
+        self.divisors: list[Value] = []  # the leading coefficients that were divided by
+        self.radicands: dict[Term, _Laurent[Series]] = {}
 
-    def number(self, value: Exact) -> Laurent:
+    def constant(self, value: Value) -> _Laurent[Series]:
+        return _Laurent(0, self.kind.of([value], self.length))
+
+    def number(self, value: Exact) -> _Laurent[Series]:
         return self.constant(rational(value))
 
-    def sum(self, values: list[Laurent]) -> Laurent:
-        low = min(shift for shift, _ in values)
-        return low, reduce(lambda a, b: a + b, [series.shifted(shift - low) for shift, series in values])
+    def sum(self, values: list[_Laurent[Series]]) -> _Laurent[Series]:
+        if len({value.radicand for value in values}) > 1:
+            _refuse_root()
+        low = min(value.shift for value in values)
+        series = reduce(add, [value.series.shifted(value.shift - low) for value in values])
+        return _Laurent(low, series, values[0].radicand)
 
-    def times(self, left: Laurent, right: Laurent) -> Laurent:
-        return left[0] + right[0], left[1] * right[1]
+    def times(self, left: _Laurent[Series], right: _Laurent[Series]) -> _Laurent[Series]:
+        shift, series = left.shift + right.shift, left.series * right.series
+        if left.radicand is None or right.radicand is None:
+            return _Laurent(shift, series, right.radicand if left.radicand is None else left.radicand)
+        if left.radicand is not right.radicand:
+            _refuse_root()
+        return self.times(_Laurent(shift, series), self.radicands[left.radicand])
 
-    def power(self, base: Laurent, exponent: int) -> Laurent:
+    def power(self, base: _Laurent[Series], exponent: int) -> _Laurent[Series]:
         limits.require_order(abs(exponent))
         if exponent < 0:
-            shift, series = _lead(base)
-            base, exponent = (-shift, series.apply("inv")), -exponent
+            base, exponent = self.reciprocal(base), -exponent
         result = base if exponent else self.number(1)
         for bit in bin(exponent)[3:]:
             result = self.times(result, result)
             result = self.times(result, base) if bit == "1" else result
         return result
 
-    def root(self, term: Power, base: Laurent, exponent: Laurent) -> Laurent:
-        series = _regular(base, "the base of a power")
+    def reciprocal(self, value: _Laurent[Series]) -> _Laurent[Series]:
+        if value.radicand is not None:
+            return self.times(value, self.reciprocal(self.times(value, value)))
+        value = value.leading()
+        self.divisors.append(value.series[0])
+        return _Laurent(-value.shift, value.series.apply("inv"))
+
+    def root(self, term: Power, base: _Laurent[Series], exponent: _Laurent[Series]) -> _Laurent[Series]:
+        series = base.regular("the base of a power")
         first = simplest(series[0])
+        if not first and isinstance(term.exponent, Number) and term.exponent.value.denominator == 2:
+            self.radicands[term.base] = base
+            return self.power(_Laurent(0, self.number(1).series, term.base), term.exponent.value.numerator)
         scale = ONE if first == 1 else _exact_root(first, term.exponent)
-        logarithm = series.affine(inverse(first)).apply("log")
-        raised = self.elementary("exp", self.times((0, logarithm), exponent))
-        return 0, raised[1].affine(scale)
+        logarithm = _Laurent(0, series.affine(inverse(first)).apply("log"))
+        return _Laurent(0, self.elementary("exp", self.times(logarithm, exponent)).affine(scale))
 
-    def function(self, term: Function, argument: Laurent) -> Laurent:
-        return self.elementary(term.name, argument)
+    def function(self, term: Function, argument: _Laurent[Series]) -> _Laurent[Series]:
+        if argument.radicand is None:
+            return _Laurent(0, self.elementary(term.name, argument))
+        if (odd := parity(term.name)) is None:
+            _refuse_root()
+        # An even function of z is a series in z², and an odd one is z times such a series.
+        square = self.admitted(term.name, self.times(argument, argument))
+        known = taylor(term.name, 2 * square.length)
+        outer = Numeric.of([known[2 * k + odd] for k in range(square.length)], square.length)
+        even = _Laurent(0, square.inside(outer))
+        return self.times(argument, even) if odd else even
 
-    def elementary(self, name: str, argument: Laurent) -> Laurent:
-        series = _regular(argument, f"the argument of {name}")
-        if simplest(series[0] - (name == "log")):
+    def elementary(self, name: str, argument: _Laurent[Series]) -> Series:
+        series = self.admitted(name, argument)
+        return series.inside(taylor(name, series.length)) if special.is_special(name) else series.apply(name)
+
+    def admitted(self, name: str, argument: _Laurent[Series]) -> Series:
+        """The series of an argument, which must begin where the function's own series is rational."""
+        series = argument.regular(f"the argument of {name}")
+        if simplest(series[0] - int(name == "log")):
             raise UmbraError(
                 f"in a generating function the argument of {name} must be {int(name == 'log')} at 0, "
                 "or the moments would not be rational"
             )
-        return 0, series.apply(name)
+        return series
 
 
 def _exact_root(value: Value, exponent: Term) -> Value:
@@ -106,6 +161,10 @@ def _exact_root(value: Value, exponent: Term) -> Value:
         "in a generating function, a base with a fractional or symbolic exponent must be 1 at 0, "
         "or a positive number with a rational root"
     )
+
+
+def _open_parts(part: Term) -> Sequence[Term]:
+    return part.children if part.flags & OPEN else ()
 
 
 def degree(body: Term) -> float:
@@ -123,29 +182,84 @@ def degree(body: Term) -> float:
                 return 1.0 * below[0] * exponent
         return math.inf
 
-    return fold(body, combine, lambda part: part.children if part.flags & OPEN else ())
+    return fold(body, combine, _open_parts)
+
+
+def reach(body: Term) -> int:
+    """An order by which every part of `body` has begun to show in its series: 600 for exp(t^600)."""
+
+    def combine(part: Term, below: list[int]) -> int:
+        match part:
+            case _ if not below:
+                return int(isinstance(part, Slot))
+            case Product():
+                return sum(map(mul, below, part.counts))
+            case Power(exponent=Number(value=exponent)):
+                return below[0] * math.ceil(abs(exponent))
+            case Function() if bessel := special.bessel_parts(part.name):
+                return below[0] * max(bessel[1], 2)
+        return max(below)
+
+    return fold(body, combine, _open_parts)
+
+
+def _spares(body: Term, valuation: int) -> Iterator[int]:
+    """Extra terms to try, in turn, for arguments that begin at the order `valuation`."""
+    spare = 2
+    while spare <= _USUAL_SPARE:
+        yield spare
+        spare *= 4
+    spare, most = _USUAL_SPARE, min(3 * reach(body) * valuation, 2 * limits.current().order)
+    while spare < most:
+        yield (spare := min(2 * spare, most))
 
 
 def expand(
-    body: Term, arguments: Sequence[Callable[[int], Series]], parameter: Callable[[Term], Value], length: int
+    body: Term,
+    arguments: Sequence[Callable[[int], Series]],
+    parameter: Callable[[Term], Value],
+    length: int,
+    divisors: list[Value] | None = None,
 ) -> Series:
-    """The series of `body` below t^length, where slot n is `arguments[n](working length)`."""
-    for spare in _SPARE:
+    """The series of `body` below t^length, where slot n is `arguments[n](working length)`.
+
+    Every coefficient that the expansion divides by is appended to `divisors`.
+    """
+    for spare in _spares(body, arguments[0](length).valuation()):
         slots = [argument(length + spare) for argument in arguments]
         algebra = _Laurents(type(slots[0]), length + spare)
-
-        def leaf(part: Term, slots: list[Series] = slots, algebra: _Laurents = algebra) -> Laurent:
-            return (0, slots[part.position]) if isinstance(part, Slot) else algebra.constant(parameter(part))
-
         try:
-            series = _regular(algebra.evaluate(body, leaf), "this generating function")
+            series = _series(algebra, body, slots, parameter)
         except _Cancelled:
             continue
         if series.length >= length:
             if simplest(series[0] - 1) != ZERO:
-                raise UmbraError(
-                    f"a generating function must be 1 at 0, and {body!r} is not. "
-                    "Its variable is t, unless you list them: egf(1 + t1*t2, t1, t2)"
-                )
+                _refuse_constant(body, len(slots), simplest(series[0]))
+            if divisors is not None:
+                divisors += algebra.divisors
             return series
-    raise UmbraError(f"division by zero in the generating function {body!r}")
+    raise UmbraError(
+        f"cannot expand {Egf(0, body, len(arguments))!r}: its divisors cancel through order {spare:,}, "
+        "so it may hold a division by zero"
+    )
+
+
+def _series(
+    algebra: _Laurents[Series], body: Term, slots: list[Series], parameter: Callable[[Term], Value]
+) -> Series:
+    def leaf(part: Term) -> _Laurent[Series]:
+        if isinstance(part, Slot):
+            return _Laurent(0, slots[part.position])
+        return algebra.constant(parameter(part))
+
+    return algebra.evaluate(body, leaf).regular("this generating function")
+
+
+def _refuse_constant(body: Term, arity: int, constant: Value) -> NoReturn:
+    problem = f"a generating function must be 1 at 0, and that of {Egf(0, body, arity)!r} is not"
+    if not isinstance(constant, fmpq):
+        raise UmbraError(
+            f"{problem}. Its variable is t, unless you list them: egf(1 + x, x) or egf(1 + t1*t2, t1, t2)"
+        )
+    shifted = Egf(0, body + (1 - to_exact(constant)), arity)
+    raise UmbraError(f"{problem}. For the same moments from order 1 on, write {shifted}")

@@ -6,7 +6,7 @@ A kernel is called on the way down, states its needs, and returns the function t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -24,7 +24,7 @@ from ir.terms.algebra import Number, Slot, Symbol
 from ir.terms.arithmetic import operands
 from ir.terms.node import OPEN, Term
 from ir.terms.umbrae import GENERATING, Computed, Generic
-from rewrite.tables import egf, gaussian, recurrences
+from rewrite.tables import egf, gaussian, recurrences, validation
 from rewrite.tables.composition import composition, require_few_partitions
 from rewrite.tables.recurrences import Entries, Fill, closure
 from rewrite.tables.run import RingAlgebra, Run
@@ -106,18 +106,14 @@ def _coefficients(run: Run, family: lazy.Coefficients, wanted: set[Index]) -> Fi
     wanted = wanted - zeros.keys()
 
     def fill() -> Entries:
-        # In several variables, t grades the series, and its coefficients are forms in the variables.
-        kind: Any = Numeric if arity == 1 and run.numeric[body] else Symbolic
-        slopes = [run.ring.extra(n) for n in range(arity)] if arity > 1 else [ONE]
-        slots = [lambda length, slope=slope: kind.of([ZERO, slope], length) for slope in slopes]
-        series = egf.expand(body, slots, run.scalar, length)
         if arity == 1:
-            return zeros | {(n,): series[n] * factorial(n) for (n,) in wanted}
-        first = len(run.ring.symbols)
-        if any(
-            isinstance(f, Ratio) and any(f.bottom.degrees()[first:]) for f in series.coefficients.values()
-        ):
-            raise UmbraError("this generating function has no power series at 0")
+            kind: Any = Numeric if run.numeric[body] else Symbolic
+            row = egf.expand(body, [partial(kind.of, [ZERO, ONE])], run.scalar, length)
+            return zeros | {(n,): row[n] * factorial(n) for (n,) in wanted}
+        series, first = (
+            validation.graded(body, arity, run.ring, run.scalar, length, []),
+            len(run.ring.symbols),
+        )
         return zeros | {index: _derivative(series[sum(index)], index, first) for index in wanted}
 
     return fill

@@ -17,7 +17,7 @@ from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import Ring
 from ir.terms.algebra import Symbol
 from ir.terms.arithmetic import operands
-from ir.terms.lazy import At, Family
+from ir.terms.lazy import At, Coefficients, Family, Reversion
 from ir.terms.node import Term
 from rewrite.tables.families import KERNELS, is_numeric
 from rewrite.tables.run import Run
@@ -28,6 +28,8 @@ def _fill(root: Term, wanted: Iterable[Index], normalize: Callable[[Term], Polyn
     fold(root, lambda part, below: all(below) and is_numeric(part), memo=run.numeric)
     kernels = []
     for part in reversed(run.numeric):
+        if isinstance(part, Coefficients | Reversion) and not run.wanted.get(part):
+            run.need(part, [(0,) * part.dim])  # these may have no meaning, and any entry shows it
         if not run.wanted.get(part):
             run.tables[part] = {}
         elif isinstance(part, Family):

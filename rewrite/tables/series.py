@@ -5,21 +5,46 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import flint
 from flint import fmpq, fmpq_poly, fmpq_series, fmpz, fmpz_poly
 
 from ir.base import limits
-from ir.polynomials.ring import ONE, ZERO, Value, footprint, inverse, simplest, sum_of_products, times
+from ir.polynomials.ring import (
+    ONE,
+    ZERO,
+    Value,
+    footprint,
+    inverse,
+    rational,
+    simplest,
+    sum_of_products,
+    times,
+)
+from ir.terms import special
 
 _CAP = threading.RLock()
 factorial: Callable[[Any], Value] = fmpz.fac_ui
 
 
+def _height(polynomial: fmpq_poly) -> int:
+    return int(max(polynomial.numer().height_bits(), polynomial.denom().bit_length()))
+
+
+def _growth(polynomial: fmpq_poly) -> int:
+    """The bits by which each order lengthens the coefficients of a function of this series.
+
+    It is about 1,000 for t/10^300, whose n-th power has 1,000 n bits.
+    """
+    orders = (1 << k for k in range(max(polynomial.degree(), 1).bit_length() + 1))
+    return max(_height(polynomial.truncate(order + 1)) // order for order in orders)
+
+
 def _flint(operation: Callable[..., Any], length: int, *polynomials: Any) -> Any:
     """FLINT truncates every series at a global cap; raise it for one operation, and put it back."""
-    limits.require_bytes(3 * length * length * length.bit_length() // 2)
+    growth = sum(map(_growth, polynomials)) * (2 if operation is fmpq_series.reversion else 1)
+    limits.require_bytes(3 * length * length * max(2 * length.bit_length(), growth) // 4)
     if not polynomials[-1]:  # FLINT does not take the zero series as an argument
         polynomials = (*polynomials[:-1], fmpq_poly([1]).left_shift(length))
         length += 1
@@ -40,10 +65,12 @@ class Numeric:
 
     @classmethod
     def of(cls, coefficients: Sequence[Value], length: int) -> Numeric:
+        """The series with these first coefficients."""
         return cls(fmpq_poly(list(coefficients)), length)
 
     @classmethod
     def from_moments(cls, moments: Sequence[Value]) -> Numeric:
+        """Σ moments[n] t^n / n!."""
         scale = fmpz(math.lcm(*(int(moment.q) for moment in moments)))
         numerators = []
         for order in reversed(range(len(moments))):
@@ -52,10 +79,15 @@ class Numeric:
         return cls(fmpq_poly(fmpz_poly(numerators[::-1]), scale), len(moments))
 
     def moment(self, order: int) -> Value:
+        """The derivative of this order at 0."""
         return self.polynomial[order] * factorial(order)
 
     def __getitem__(self, order: int) -> Value:
         return self.polynomial[order]
+
+    def valuation(self) -> int:
+        """The order of the first term that is not zero, or the length if there is none."""
+        return next((n for n in range(len(self.polynomial)) if self.polynomial[n]), self.length)
 
     def __add__(self, other: Numeric) -> Numeric:
         return Numeric(self.polynomial + other.polynomial, min(self.length, other.length))
@@ -63,13 +95,16 @@ class Numeric:
     def __mul__(self, other: Numeric) -> Numeric:
         length = min(self.length, other.length)
         height = self.polynomial.numer().height_bits() + other.polynomial.numer().height_bits()
+        limits.require_bits((_height(self.polynomial) + _height(other.polynomial)) // 8)
         limits.require_bytes(height * min(length, len(self.polynomial) + len(other.polynomial)))
         return Numeric(self.polynomial.mul_low(other.polynomial, length), length)
 
     def affine(self, scale: Value, offset: Value = ZERO) -> Numeric:
+        """scale · self + offset."""
         return Numeric(self.polynomial * scale + offset, self.length)
 
     def shifted(self, by: int) -> Numeric:
+        """t^by · self, without negative powers."""
         moved = self.polynomial.left_shift(by) if by >= 0 else self.polynomial.right_shift(-by)
         return Numeric(moved, self.length + by)
 
@@ -77,7 +112,16 @@ class Numeric:
         """inv, reversion, or an elementary function; the constant term is the one that it needs."""
         return Numeric(_flint(getattr(fmpq_series, name), self.length, self.polynomial), self.length)
 
+    def inside(self, outer: Numeric) -> Numeric:
+        """outer(self), where this series is 0 at 0."""
+        if self.polynomial.degree() != 1:
+            return outer.compose(self)
+        growth = _growth(self.polynomial) + _growth(outer.polynomial)
+        limits.require_bytes(self.length * self.length * growth // 2)
+        return Numeric(outer.polynomial(self.polynomial), self.length)
+
     def compose(self, inner: Numeric) -> Numeric:
+        """self(inner), where the inner series is 0 at 0."""
         if self.polynomial.degree() < 1:
             return Numeric(self.polynomial, inner.length)
         composed = _flint(fmpq_series.__call__, inner.length, self.polynomial, inner.polynomial)
@@ -95,10 +139,15 @@ class Symbolic:
 
     @classmethod
     def of(cls, coefficients: Sequence[Value], length: int) -> Symbolic:
+        """The series with these first coefficients."""
         return cls(dict(enumerate(coefficients)), length)
 
     def __getitem__(self, order: int) -> Value:
         return self.coefficients.get(order, ZERO)
+
+    def valuation(self) -> int:
+        """The order of the first term that is not zero, or the length if there is none."""
+        return next(iter(self.coefficients), self.length)
 
     def __add__(self, other: Symbolic) -> Symbolic:
         orders = self.coefficients.keys() | other.coefficients.keys()
@@ -110,13 +159,16 @@ class Symbolic:
         return Symbolic({n: _convolve(self.coefficients, other.coefficients, n) for n in orders}, length)
 
     def affine(self, scale: Value, offset: Value = ZERO) -> Symbolic:
+        """scale · self + offset."""
         scaled = {n: times(c, scale) for n, c in self.coefficients.items()}
         return Symbolic(scaled | {0: scaled.get(0, ZERO) + offset}, self.length)
 
     def shifted(self, by: int) -> Symbolic:
+        """t^by · self; the terms that would get negative powers must be zero."""
         return Symbolic({n + by: c for n, c in self.coefficients.items()}, self.length + by)
 
     def apply(self, name: str) -> Symbolic:
+        """inv or an elementary function; the constant term is the one that it needs."""
         slopes = {n: c * n for n, c in self.coefficients.items() if n}
         if name == "inv":
             first = inverse(self[0])
@@ -126,10 +178,18 @@ class Symbolic:
         if name == "log":
             quotient = Symbolic(slopes, self.length) * self.apply("inv")
             return Symbolic({n: c * fmpq(1, n) for n, c in quotient.coefficients.items()}, self.length)
-        taylor = Numeric.of([ZERO, ONE], self.length).apply(name)
-        result = Symbolic({}, self.length)
-        for n in reversed(range(self.length)):
-            result = (result * self).affine(ONE, taylor[n])
+        return self.inside(taylor(name, self.length))
+
+    def inside(self, outer: Numeric) -> Symbolic:
+        """outer(self), where this series is 0 at 0."""
+        result, raised = Symbolic.of([outer[0]], self.length), self
+        for n in range(1, self.length):
+            if not raised.coefficients:
+                break
+            if outer[n]:
+                result += raised.affine(outer[n])
+                limits.require_bytes(3 * sum(map(footprint, result.coefficients.values())))
+            raised *= self
         return result
 
     def _recur(self, first: Value, following: Callable[[dict[int, Value], int], Value]) -> Symbolic:
@@ -139,6 +199,27 @@ class Symbolic:
                 known[n] = value
                 limits.require_bytes(held := held + footprint(value))
         return Symbolic(known, self.length)
+
+
+Series = TypeVar("Series", Numeric, Symbolic)
+
+
+def taylor(name: str, length: int) -> Numeric:
+    """The series of an elementary or special function that is regular at 0."""
+    if not special.is_special(name):
+        return Numeric.of([ZERO, ONE], length).apply(name)
+    limits.require_bytes(length * length * length.bit_length() // 2)
+    moments = [rational(special.taylor_coefficient(name, n)) * factorial(n) for n in range(length)]
+    return Numeric.from_moments(moments)
+
+
+def parity(name: str) -> int | None:
+    """0 for an even function, 1 for an odd one, and None for one that is neither."""
+    if bessel := special.bessel_parts(name):
+        return bessel[1] % 2
+    if name in ("cos", "cosh"):
+        return 0
+    return 1 if name in ("sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh") else None
 
 
 def _convolve(left: dict[int, Value], right: dict[int, Value], order: int) -> Value:

@@ -11,11 +11,18 @@ from ir.base.errors import UmbraError, brief
 from ir.base.exact import multi_index
 from ir.base.names import canonical
 from ir.base.walk import each, solve
-from ir.terms import algebra
+from ir.terms import algebra, special
 from ir.terms.node import Term
+
+_INFINITIES = (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
+_BESSEL = {sympy.besseli: special.besseli, sympy.besselj: special.besselj}
 
 
 def _name(symbol: Any) -> str:
+    if symbol.is_commutative is False:
+        raise UmbraError(f"scalars commute, and the SymPy symbol {symbol} does not")
+    if getattr(symbol, "is_infinite", False):
+        raise UmbraError(f"scalars are finite, and the SymPy symbol {symbol} is not")
     name = f"{symbol.name}_{symbol.dummy_index}d" if isinstance(symbol, sympy.Dummy) else str(symbol)
     if name == "I":
         raise UmbraError("a symbol cannot be called I, which is the imaginary unit")
@@ -31,22 +38,35 @@ def _unsupported(expression: Any) -> Term:
 
 
 def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> Term:
-    """`other` translates what is not arithmetic."""
+    """The term for a SymPy expression. `other` translates what is not arithmetic."""
+    named: dict[str, Any] = {}
+
+    def name_of(symbol: Any) -> str:
+        name = _name(symbol)
+        if named.setdefault(name, symbol) != symbol:
+            raise UmbraError(
+                f"two different SymPy symbols would both be called {name}: "
+                f"{sympy.srepr(named[name])} and {sympy.srepr(symbol)}. Rename one"
+            )
+        return name
 
     def step(part: Any) -> Generator[Any, Term, Term]:
         name = type(part).__name__
         if isinstance(part, sympy.Rational):
             return algebra.as_term(part)
+        if part in _INFINITIES:
+            raise UmbraError(f"a term must be finite, and this SymPy expression holds {part}")
         if part is sympy.I:
             return algebra.IMAGINARY
         if isinstance(part, sympy.Symbol):
-            return algebra.Symbol(_name(part), ())
+            return algebra.Symbol(name_of(part), ())
         if (
             isinstance(part, sympy.Indexed)
             and isinstance(part.base, sympy.IndexedBase)
+            and part.is_commutative
             and all(k.is_Integer for k in part.indices)
         ):
-            return algebra.Symbol(_name(part.base.label), multi_index(part.indices))
+            return algebra.Symbol(name_of(part.base.label), multi_index(part.indices))
         builders: dict[Any, Callable[..., Term]]
         builders = {
             sympy.Add: algebra.add,
@@ -58,6 +78,10 @@ def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> 
             return builders[type(part)](*(yield from each(part.args)))
         if (name in algebra.FUNCTIONS or name in algebra.RECIPROCALS) and type(part) is getattr(sympy, name):
             return algebra.function(name, (yield part.args[0]))
+        if type(part) is sympy.LambertW and len(part.args) == 1:
+            return special.lambertw((yield part.args[0]))
+        if type(part) in _BESSEL:
+            return _BESSEL[type(part)](part.order, (yield part.argument))
         return other(part)
 
     if isinstance(expression, sympy.MatrixBase) and 1 in expression.shape:
