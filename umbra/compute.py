@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 from ir.base import limits
 from ir.base.errors import UmbraError
@@ -14,14 +14,18 @@ from ir.base.exact import Index, multi_index
 from ir.base.partitions import below, factorial, simplex
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.styles import LATEX
-from ir.terms.algebra import Symbol, as_term
+from ir.terms.algebra import Symbol, as_term, monomial
 from ir.terms.node import Operand, Term
 from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule
 from rewrite.normal import normalizer
 from rewrite.proof.claims import Claim
 from umbra.syntax.dsl import symbol
 from umbra.syntax.scope import require_own_symbols
 from umbra.syntax.script import parse
+
+if TYPE_CHECKING:
+    from rewrite.custom.closure import Closure
 
 
 def term_of(value: Operand | str) -> Term:
@@ -33,9 +37,26 @@ def term_of(value: Operand | str) -> Term:
     return term
 
 
-def normalize(term: Operand | str) -> Polynomial:
-    """The canonical value of a scalar, or of E[term] if the term is umbral."""
-    return term if isinstance(term, Polynomial) else normalizer.normalize(term_of(term))
+def _closure(rules: Rule | Iterable[Rule]) -> Closure | None:
+    if rules == ():
+        return None
+    from rewrite.custom.application import rule_set
+    from rewrite.custom.closure import Closure
+
+    ready = rule_set(rules)
+    return Closure(ready) if ready.rules else None
+
+
+def normalize(term: Operand | str, *, rules: Rule | Iterable[Rule] = ()) -> Polynomial:
+    """The canonical value of a scalar, or of E[term] if the term is umbral.
+
+    The `rules` are taken as true. They apply to the term as written, and then to each moment that its
+    expansion needs: with α^3 ≃ 0, E[(α + 1)^3] is 3*alpha[2] + 3*alpha[1] + 1.
+    """
+    closure = _closure(rules)
+    if isinstance(term, Polynomial):
+        return closure.closed(term) if closure else term
+    return closure.value(term_of(term)) if closure else normalizer.normalize(term_of(term))
 
 
 def steps(term: Operand | str) -> list[Step]:
@@ -69,7 +90,23 @@ class _MomentZero(Polynomial):
 class MomentList(list[Polynomial], _Shown):
     """The moments 0, 1, …, n of an umbra."""
 
+    @overload
+    def __getitem__(self, index: SupportsIndex | Index) -> Polynomial: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Polynomial]: ...
+    def __getitem__(self, index: SupportsIndex | Index | slice) -> Polynomial | list[Polynomial]:
+        if isinstance(index, tuple):
+            if len(index) != 1:
+                raise UmbraError(f"the moments of one umbra have one index, not {index}")
+            index = index[0]
+        return super().__getitem__(index)
+
+    def values(self) -> Iterator[Polynomial]:
+        """The moments."""
+        return iter(self)
+
     def items(self) -> Iterator[tuple[int, Polynomial]]:
+        """Each order with its moment."""
         return enumerate(self)
 
 
@@ -89,13 +126,33 @@ def indices_up_to(order: int | Sequence[int], dim: int) -> list[Index]:
     return sorted(listed, key=lambda index: (sum(index), [-k for k in index]))
 
 
-def moments(term: Operand | str, order: int | Sequence[int]) -> Any:
+@overload
+def moments(
+    term: tuple[Operand, ...], order: int | Sequence[int], *, rules: Rule | Iterable[Rule] = ()
+) -> MomentTable: ...
+@overload
+def moments(term: Operand | str, order: int, *, rules: Rule | Iterable[Rule] = ()) -> MomentList: ...
+@overload
+def moments(
+    term: Operand | str, order: Sequence[int], *, rules: Rule | Iterable[Rule] = ()
+) -> MomentTable: ...
+def moments(
+    term: Operand | str, order: int | Sequence[int], *, rules: Rule | Iterable[Rule] = ()
+) -> MomentList | MomentTable:
     """The moments 0 to `order`: a list for an umbra, and a dict by multi-index for a tuple.
 
-    For a tuple, `order` is a total degree, or a multi-index that bounds each entry.
+    For a tuple, `order` is a total degree, or a multi-index that bounds each entry. With `rules`, each
+    moment is `normalize(term**k, rules=rules)`.
+
+    A type checker cannot see that a `Term` is a tuple, and expects a list if `order` is one number. So the
+    list too has `values` and `items`, and takes a multi-index.
     """
     umbra = term_of(term)
-    table = normalizer.moments(umbra, indices_up_to(order, umbra.dim))
+    indices = indices_up_to(order, umbra.dim)
+    if closure := _closure(rules):
+        table = {index: closure.value(monomial(umbra.components, index)) for index in indices}
+    else:
+        table = normalizer.moments(umbra, indices)
     if umbra.dim > 1:
         return MomentTable(table)
     return MomentList([_MomentZero(table.pop((0,)).body), *table.values()])

@@ -7,17 +7,19 @@ dot product is the identity of its operands: 2.(α + α) and 2.(2α) are two umb
 from __future__ import annotations
 
 import numbers
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
 
 from ir.base import limits
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Exact, Index, bits, exact, tidy
 from ir.base.names import name_order
-from ir.terms.node import OPEN, PATTERN, Term, node
+from ir.terms.multiset import Multiset
+from ir.terms.node import OPEN, PATTERN, Term, interned, node
 
 # How to read the expressions of other libraries, which have `free_symbols`. The package umbra adds SymPy's.
 FOREIGN_READERS: list[Callable[[Any], Term]] = []
@@ -37,6 +39,8 @@ FUNCTIONS = (
     "atanh",
 )
 RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+_LONG = 24
+_set = object.__setattr__  # a node is frozen
 
 
 def single(term: Term, role: str) -> None:
@@ -95,6 +99,8 @@ class Bag(Term):
     unit: ClassVar[int]
     operands: tuple[Term, ...]
     counts: tuple[int, ...]
+    # From _LONG operands on, a bag is interned by those that are not numbers, and by its number.
+    _long: tuple[Multiset, Exact] | None = attrs.field(init=False, default=None)
 
     @staticmethod
     def absorb(total: Exact, value: Exact, count: int) -> Exact:
@@ -105,35 +111,77 @@ class Bag(Term):
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
-        terms, counts = map(list, fields)
+        terms: list[Term] = list(fields[0])
+        counts: Sequence[int] = list(fields[1])
         if counts == [1]:
             return as_term(terms[0])
-        if counts == [1, 1] and type(terms[0]) is cls and (longer := terms[0].with_new(terms[1])):
+        if counts == [1, 1] and (longer := cls._grown(*terms) or cls._grown(*reversed(terms))):
             return longer
+        bag, constant = cls._gathered(zip(terms, counts, strict=True), cls.unit)
+        operands, counts = cls._fields(bag, constant)
+        if counts == (1,):
+            return operands[0]
+        if len(bag) < _LONG:
+            return cls(operands, counts)
+        built = cls._blank(Multiset(bag), constant)
+        built._fill(operands, counts)
+        return interned((cls, built._long), built)
+
+    @classmethod
+    def _gathered(cls, terms: Iterable[tuple[Term, int]], constant: Exact) -> tuple[dict[Term, int], Exact]:
+        """The operands that are not numbers, with their counts, and the numbers joined to `constant`."""
         bag: dict[Term, int] = {}
-        constant: Exact = cls.unit
-        for term, times in zip(terms, counts, strict=True):
+        for term, times in terms:
             for operand, count in term.items() if type(term) is cls else [(term, 1)]:
                 if isinstance(operand, Number):
                     constant = cls.absorb(constant, operand.value, count * times)
                 else:
                     bag[operand] = bag.get(operand, 0) + count * times
-        if constant != cls.unit or not bag:
-            bag[Number(tidy(constant))] = 1
-        ordered = _ordered(bag)
-        if len(ordered) == 1 and bag[ordered[0]] == 1:
-            return ordered[0]
-        return cls(tuple(ordered), tuple(map(bag.__getitem__, ordered)))
+        return bag, constant
 
-    def with_new(self, term: Term) -> Term | None:
-        """With one more operand, if it needs no merging. `sum` comes here often, so this does not sort."""
-        at = bisect_left(self.operands, term.key, key=attrgetter("key"))
-        if isinstance(term, Number | type(self)) or any(
-            other.key == term.key for other in self.operands[at : at + 1]
-        ):
+    @classmethod
+    def _fields(cls, bag: Mapping[Term, int], constant: Exact) -> tuple[tuple[Term, ...], tuple[int, ...]]:
+        if constant != cls.unit or not bag:
+            bag = {**bag, Number(tidy(constant)): 1}
+        ordered = _ordered(bag)
+        return tuple(ordered), tuple(map(bag.__getitem__, ordered))
+
+    @classmethod
+    def _blank(cls, members: Multiset, constant: Exact) -> Bag:
+        built = object.__new__(cls)
+        _set(built, "_long", (members, constant))
+        _set(built, "_key", "")
+        return built
+
+    def _fill(self, operands: tuple[Term, ...], counts: tuple[int, ...]) -> None:
+        _set(self, "operands", operands)
+        _set(self, "counts", counts)
+        self._finish((operands, counts))
+
+    @classmethod
+    def _grown(cls, long: Term, term: Term) -> Term | None:
+        """A long bag with one more term, in constant time. Its operands are listed when first read."""
+        if type(long) is not cls or long._long is None or not cls._keeps_dim(long, term):
             return None
-        operands, counts = self.operands, self.counts
-        return type(self)((*operands[:at], term, *operands[at:]), (*counts[:at], 1, *counts[at:]))
+        members, constant = long._long
+        added, constant = cls._gathered([(term, 1)], constant)
+        built = cls._blank(Multiset(added, members), constant)
+        _set(built, "flags", long.flags | term.flags)
+        _set(built, "dim", long.dim)
+        return interned((cls, built._long), built)
+
+    @classmethod
+    def _keeps_dim(cls, bag: Term, term: Term) -> bool:
+        return term.dim == (bag.dim if cls is Sum else 1)
+
+    if not TYPE_CHECKING:  # a type checker should still report a misspelt name
+
+        def __getattr__(self, name):
+            if name not in ("operands", "counts", "fields", "children"):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            members, constant = self._long
+            self._fill(*self._fields(members.counts(), constant))
+            return object.__getattribute__(self, name)
 
     def items(self) -> Iterable[tuple[Term, int]]:
         return zip(self.operands, self.counts, strict=True)

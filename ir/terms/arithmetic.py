@@ -57,10 +57,14 @@ class Algebra(ABC, Generic[V]):
                 return self.root(term, *values)
             case Function():
                 return self.function(term, values[0])
-        assert isinstance(term, Falling)
+            case Falling():
+                return self._falling(term, values[0])
+        raise NotImplementedError(f"no arithmetic is defined for a {type(term).__name__}")
+
+    def _falling(self, term: Falling, base: V) -> V:
         limits.require_order(length := whole_number(term.length))
         limits.require_work(0 if isinstance(term.base, Number) else length**3 // 100)  # long coefficients
-        factors = [self.sum([values[0], self.number(-k)]) for k in range(length)]
+        factors = [self.sum([base, self.number(-k)]) for k in range(length)]
         return reduce(self.times, factors, self.number(1))
 
     def evaluate(

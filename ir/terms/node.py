@@ -83,6 +83,12 @@ class Interned(type):
             return found
 
 
+def interned(key: tuple[object, ...], built: Term) -> Term:
+    """The live node that has this key, which is `built` if there was none."""
+    with _LOCK:
+        return _TABLE.setdefault(key, built)
+
+
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(attrs.field,))
 def node(cls: T) -> T:
     """Declare a kind of node. Equality is identity; attrs' own would recurse."""

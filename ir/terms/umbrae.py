@@ -66,6 +66,7 @@ def _moment(value: object) -> Term:
 
 
 Law = Generic | Named | Computed | Tabulated
+TRANSFORMS = ("inv", "adj", "deriv")
 
 
 @node
@@ -133,6 +134,8 @@ class Transform(Construction):
     operand: Term
 
     def measure(self) -> int:
+        if self.name not in TRANSFORMS:
+            raise UmbraError(f"there is no transform {brief(self.name)}; there are {', '.join(TRANSFORMS)}")
         single(self.operand, f"the argument of {self.name}")
         return 1
 

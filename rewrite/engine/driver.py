@@ -1,4 +1,7 @@
-"""Strategies: where rules are applied, and in which order. Nothing here knows what an umbra is."""
+"""The driver of the normalizer, and the steps of a derivation.
+
+It looks at no context, so it applies a similarity or an equivalence only to a whole evaluation.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import attrs
 from ir.base import limits
 from ir.base.walk import each, fold, solve
 from ir.terms.node import Term
-from rewrite.engine.rules import Match, Rule, RuleSet
+from rewrite.engine.rules import Kind, Match, Rule, RuleSet
 
 Position = tuple[int, ...]  # the way down from the root, by the number of each child
 
@@ -47,12 +50,19 @@ class Budget:
             limits.refuse("steps", f"rewriting goes on (last rules: {', '.join(self.recent)})")
 
 
+def _first_match(term: Term, rules: RuleSet) -> Match | None:
+    for match in rules.matches(term):
+        if match.rule.kind is Kind.EQUALITY or not term.umbral:
+            return match
+    return None
+
+
 def outermost(term: Term, rules: RuleSet) -> Term:
     """Rewrite each node until no rule applies there, then its children. Shared nodes are done once."""
     budget = Budget()
 
     def step(part: Term) -> Generator[Term, Term, Term]:
-        if match := next(rules.matches(part), None):
+        if match := _first_match(part, rules):
             budget.spend(match.rule)
             return (yield match.beside_rest(part, match.result))
         rebuilt = part.rebuild((yield from each(part.children)))
@@ -68,7 +78,7 @@ def rounds(term: Term, rules: RuleSet) -> Iterator[Step]:
 
     def match(part: Term) -> Match | None:
         if part not in found:
-            found[part] = next(rules.matches(part), None)
+            found[part] = _first_match(part, rules)
         return found[part]
 
     def below(part: Term) -> tuple[Term, ...]:

@@ -150,10 +150,10 @@ def Equivalence(
 
 
 def _may_match(pattern: Term, term: Term) -> object:
-    """A quick test that spares most rules the matcher: that of a variable at the root, or alone below it."""
+    """A quick test that spares most rules the matcher: that of the root, or of its only child."""
     if len(pattern.children) == 1 == len(term.children) and not isinstance(pattern, Bag):
         pattern, term = pattern.children[0], term.children[0]
-    return not isinstance(pattern, Variable) or pattern.accepts(term)
+    return pattern.accepts(term) if isinstance(pattern, Variable) else type(pattern) is type(term)
 
 
 class RuleSet:

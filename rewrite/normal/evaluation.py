@@ -7,8 +7,6 @@ moments alone are read, and two umbrae are never merged.
 
 from __future__ import annotations
 
-from typing import Any
-
 from ir.base import limits
 from ir.terms import algebra, lazy
 from ir.terms.algebra import MultiPower, Power, Product, Sum, Tuple, vector, whole_number
@@ -23,6 +21,7 @@ from ir.terms.umbrae import (
     DotPower,
     Egf,
     Eval,
+    Letter,
     MomentSequence,
     Named,
     Transform,
@@ -32,10 +31,11 @@ from rewrite.engine.patterns import variable
 from rewrite.engine.rules import Equivalence, Guard, Rule, RuleSet, Similarity
 from rewrite.normal import decomposition
 
-p = variable("p")
-constant = variable("p", lambda term: not term.umbral)
+p, q = variable("p"), variable("q")
+x = variable("x", lambda term: not term.umbral)
 total, product, entries = variable("p", Sum), variable("p", Product), variable("p", Tuple)
-letter, transform = variable("p", Umbra), variable("p", Transform)
+letter = variable("p", Umbra)
+inv, adj, deriv = (Transform(0, name, p) for name in ("inv", "adj", "deriv"))
 POWERS = (lazy.Multinomial(p), Moments(p))  # E[p^i], before and after the multinomial theorem
 
 
@@ -101,10 +101,6 @@ def _lower(p: Umbra) -> Term | None:
     return None if isinstance(p.law, Named) else lazy.Table(p.law, p.name or p.parts[0], p.dim)
 
 
-def _transform(name: str, build: Any) -> Any:
-    return lambda p: build(p.operand) if p.name == name else None
-
-
 def _tuple_mean(p: Term) -> Term | None:
     return vector(*map(Eval, components(p))) if p.dim > 1 else None
 
@@ -118,13 +114,13 @@ RULES = RuleSet(
             lambda p: components(p)[0],
             says="(x, y)^(i, j) = x^i y^j",
         ),
-        Rule("scalar", Eval(constant), constant, says="E[x] = x"),
+        Rule("scalar", Eval(x), x),
         Rule("mean-of-tuple", Eval(p), _tuple_mean, says="E[(p, q)] = (E[p], E[q])"),
         Equivalence("linearity", Eval(total), _linearity, says="E[p + q] = E[p] + E[q]"),
         Equivalence("linearity", Eval(product), _scalar_factor, says="E[x p] = x E[p]"),
         Equivalence("uncorrelation", Eval(product), _factorize, splits(product), says="E[p q] = E[p] E[q]"),
         Equivalence("joint-moment", Eval(p), _moment, says="E[p^i q^j] = E[(p, q)^(i,j)]"),
-        Rule("scalar", Moments(constant), lambda p: lazy.Powers(components(p)), says="E[x^i] = x^i"),
+        Rule("scalar", Moments(x), lambda x: lazy.Powers(components(x)), says="E[x^i] = x^i"),
         Rule(
             "multinomial",
             Moments(total),
@@ -164,7 +160,10 @@ RULES = RuleSet(
             says="E[p^l q_λ] = E[p^l] Π_{c∈λ} E[q^c]",
         ),
         Similarity(
-            "copy", Moments(letter), lambda p: Moments(p.with_primes(0)) if p.primes else None, says="α' ≡ α"
+            "copy",
+            Moments(variable("p", Letter)),
+            lambda p: Moments(p.with_primes(0)) if p.primes else None,
+            says="α' ≡ α",
         ),
         Equivalence(
             "dot-power",
@@ -172,30 +171,17 @@ RULES = RuleSet(
             lambda p: lazy.Termwise((Moments(p.operand),), (1,), p.count),
             says="E[(p^.n)^i] = E[p^i]^n",
         ),
-        Equivalence(
-            "disjoint-sum",
-            Moments(variable("p", Disjoint)),
-            lambda p: lazy.Termwise((Moments(p.left), Moments(p.right)), (1, p.sign), 1),
-            says="E[(p ∔ q)^i] = E[p^i] + E[q^i] for i > 0, and ∸ likewise",
+        *(
+            Equivalence(
+                "disjoint-sum",
+                Moments(Disjoint(0, p, q, sign)),
+                lazy.Termwise((Moments(p), Moments(q)), (1, sign), 1),
+            )
+            for sign in (1, -1)
         ),
-        Similarity(
-            "adjoint",
-            Moments(transform),
-            _transform("adj", lambda q: Moments(Dot(BELL, Transform(0, "inv", q)))),
-            says="adj(p) ≡ β.inv(p)",
-        ),
-        Equivalence(
-            "inverse",
-            Moments(transform),
-            _transform("inv", lambda q: lazy.Reversion(Moments(q))),
-            says="f(inv(p), f(p, t) - 1) = 1 + t",
-        ),
-        Equivalence(
-            "derivative",
-            Moments(transform),
-            _transform("deriv", lambda q: lazy.Derivative(Moments(q))),
-            says="deriv(p)^i ≃ i p^(i-1)",
-        ),
+        Similarity("adjoint", Moments(adj), Moments(Dot(BELL, inv))),
+        Equivalence("inverse", Moments(inv), lazy.Reversion(Moments(p))),
+        Equivalence("derivative", Moments(deriv), lazy.Derivative(Moments(p))),
         Equivalence(
             "generating-function",
             Moments(variable("p", Egf)),

@@ -42,7 +42,8 @@ def instance(
     return written_out(term, normalize, values, functions)
 
 
-def _evaluation(term: Term) -> Term:
+def evaluation_of(term: Term) -> Term:
+    """E[term], or a scalar itself. A tuple or a pattern has no value."""
     if term.flags & PATTERN:
         raise UmbraError("a pattern variable has no value")
     if term.dim > 1:
@@ -53,26 +54,26 @@ def _evaluation(term: Term) -> Term:
     return Eval(term) if term.umbral else term
 
 
-def normal_form(term: Term) -> Term:
+def normal_form(term: Term, rules: RuleSet = RULES) -> Term:
     """E[term] as a DAG of lazy nodes, to which no rule applies."""
-    return outermost(_evaluation(term), RULES)
+    return outermost(evaluation_of(term), rules)
 
 
 def derivation(term: Term) -> list[Step]:
     """The steps from E[term] to its normal form."""
-    return list(rounds(_evaluation(term), RULES))
+    return list(rounds(evaluation_of(term), RULES))
 
 
-def normalize(term: Term) -> Polynomial:
+def normalize(term: Term, rules: RuleSet = RULES) -> Polynomial:
     """The value of E[term]."""
-    return _write(normal_form(term))
+    return _write(normal_form(term, rules))
 
 
 def moments(term: Term, indices: Iterable[Index]) -> dict[Index, Polynomial]:
     """E[term^k] for each index."""
     listed = list(indices)
     limits.require_order(max(map(sum, listed), default=0))
-    _evaluation(term.components[0])
+    evaluation_of(term.components[0])
     family = outermost(lazy.Moments(term), RULES)
     laid = {index: Polynomial(layout) for index, layout in lay_out(family, listed, _entries).items()}
     rest = [index for index in listed if index not in laid]

@@ -4,7 +4,7 @@ import pytest
 
 from rewrite.engine.driver import outermost, rounds
 from rewrite.engine.patterns import Matcher, variable
-from rewrite.engine.rules import Guard, Rule, RuleSet
+from rewrite.engine.rules import Guard, Rule, RuleSet, Similarity
 from umbra import LimitError, UmbraError, falling, limits, parse
 
 p, q = variable("p"), variable("q")
@@ -44,6 +44,11 @@ def test_the_budget_names_the_last_rules(strategy):
     rules = RuleSet([Rule("there", falling(p, 2), falling(p, 3)), Rule("back", falling(p, 3), falling(p, 2))])
     with limits(steps=50), pytest.raises(LimitError, match="there, back"):
         strategy(parse("falling(x, 2)"), rules)
+
+
+def test_the_driver_applies_no_similarity_to_a_part_of_an_evaluation():
+    term, rules = parse("1.α + α"), RuleSet([Similarity("one-copy", 1 @ p, p)])
+    assert outermost(term, rules) is term and not list(rounds(term, rules))
 
 
 def test_a_result_cannot_invent_a_variable():

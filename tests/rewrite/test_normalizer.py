@@ -76,7 +76,8 @@ def test_every_rule_fires():
         term = parse(text)
         value = passes.scalar(outermost(term, Watched(RULES)), normalizer.normalize)
         assert model.at_model_values(value) == (expected or model.value(term))
-    outermost(parse("E[(α, γ)]"), Watched(RULES))
+    for text in ("E[(α, γ)]", "E[(α ∸ γ)^2]"):
+        outermost(parse(text), Watched(RULES))
     assert [rule for rule in RULES if id(rule) not in fired] == []
     assert all(isinstance(rule, Rule) and rule.statement for rule in RULES)
 

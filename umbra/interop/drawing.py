@@ -12,6 +12,7 @@ from ir.base.errors import UmbraError
 from umbra.extras import load
 
 _COLOURS = {"Umbra": "#cfe3f7", "Component": "#cfe3f7", "Dot": "#fde3b8", "Eval": "#d5ecd0"}
+_COLOURS |= dict.fromkeys(["FiniteSum", "Diff", "Bound"], "#e8daf2")
 _PLAIN = "#f1f1f1"
 _DRAWN = 300  # nodes in a picture
 

@@ -6,21 +6,24 @@ from typing import Any
 import networkx as nx
 
 from ir.base.walk import fold, nodes
+from ir.terms import finite
 from ir.terms.algebra import Bag, Component, Function, Slot
 from ir.terms.node import Term
 from ir.terms.structure import is_atom, live_children, support
 from ir.terms.umbrae import Construction, Disjoint, DotPower, Transform, Umbra
 
+# A kind that is not here, and has no case in `label`, is labelled with the name of its class.
 _SIGNS = {
     "Sum": "+",
     "Product": "×",
     "Power": "^",
     "MultiPower": "^",
-    "Dot": "dot",
     "Eval": "E",
     "Tuple": "( , )",
+    "MomentSequence": "sequence",
+    "VariableDotPower": "^.",
+    "Factorial": "!",
 }
-_SIGNS |= {"MomentSequence": "sequence"}
 _EDGES = 100  # an operand repeated more often has one edge, which carries the count
 
 
@@ -36,6 +39,16 @@ def label(term: Term) -> str:
             sign = f"^.{term.count}"
         case Transform() | Function():
             sign = term.name
+        case finite.FiniteSum():
+            return f"Σ over {term.variable!r}"
+        case finite.Diff():
+            return f"d/d{term.variable!r}"
+        case finite.Stirling():
+            return f"stirling{term.kind}"
+        case finite.Applied():
+            return term.name + "'" * term.order
+        case finite.Mgf() if any(term.order):
+            return f"mgf, derivative {','.join(map(str, term.order))}"
         case _:
             kind = type(term).__name__
             sign = _SIGNS.get(kind, kind.lower()) if term.children else repr(term)

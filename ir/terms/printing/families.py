@@ -116,10 +116,11 @@ class _Entry:
                 return [f"[t^{{{k}}}/{k}!]", self.gap, inside.base(family.body)]
             case lazy.Listed():
                 return [*printer.call("sequence", *map(printer.part, family.values)), f"[{k}]"]
-        assert isinstance(family, lazy.Table)
-        name = family.law.symbol if isinstance(family.law, Generic) else family.name
-        listed = ",".join(self.index)
-        return [self.pick(f"{name}[{listed}]", f"{{{latex_name(name)}}}_{{{listed}}}")]
+            case lazy.Table():
+                name = family.law.symbol if isinstance(family.law, Generic) else family.name
+                listed = ",".join(self.index)
+                return [self.pick(f"{name}[{listed}]", f"{{{latex_name(name)}}}_{{{listed}}}")]
+        raise NotImplementedError(f"no spelling is defined for a {type(family).__name__}")
 
     def product(self, factors: Iterable[Piece]) -> list[Piece]:
         return joined(self.gap, (partial(self.printer.bracket, [factor]) for factor in factors))
