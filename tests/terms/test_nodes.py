@@ -88,7 +88,7 @@ def test_a_term_comes_apart():
     assert nodes.match(p @ q, "2.α") == {"p": TWO, "q": alpha} and nodes.match(p @ p, "2.α") is None
     assert len(list(nodes.matches(p + q, "x + y"))) == 2
     assert nodes.replace("x.α + y.α", y, x) is parse("x.α + x.α'")
-    assert nodes.replace("x^y", {x: y, y: x}) is y**x
+    assert nodes.replace("x/y", {x: y, y: x}) is y / x
 
 
 @pytest.mark.parametrize(("stepwise", "at_once"), [(sum, algebra.add), (math.prod, algebra.mul)])
