@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from hashlib import sha256
 from itertools import islice
 
 from ir.base import limits
@@ -14,6 +13,7 @@ from ir.base.names import symbol_order
 from ir.polynomials.styles import TEXT, Monomial, Style
 
 Terms = dict[Monomial, Exact]
+Chunk = tuple[int, bytes]  # a number of terms, and their text in UTF-8
 
 
 class Body(ABC):
@@ -21,46 +21,60 @@ class Body(ABC):
 
     @property
     @abstractmethod
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The number of terms."""
 
     @abstractmethod
-    def terms(self) -> Iterator[tuple[Monomial, Exact]]: ...
+    def terms(self) -> Iterator[tuple[Monomial, Exact]]:
+        """Each monomial with its coefficient, in canonical order."""
 
     def exceeds(self, count: int) -> bool:
+        """Whether there are more terms than this, which may be known sooner than their number."""
         return self.size > count
 
     def fingerprint(self) -> str:
         """A digest that tells one stored formula from another."""
-        return sha256(self.text(TEXT).encode()).hexdigest()
+        from hashlib import sha256  # which loads OpenSSL
+
+        return sha256(self.identity().encode()).hexdigest()
+
+    def identity(self) -> str:
+        """A text that only this formula has. Stored shards hold its digest, so it must never change."""
+        return self.text(TEXT)
 
     def require_room(self) -> None:
         """Refuse if the terms would not fit in memory."""
         limits.require_terms(self.size)
 
     def mapping(self) -> Terms:
+        """All the coefficients, by monomial."""
         self.require_room()
         limits.require_bytes(300 * self.size)
         return dict(self.terms())
 
-    def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
-        """The terms from `start` to `stop`, as (number of terms, their text) in pieces of modest size."""
+    def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
+        """The terms from `start` to `stop`, in pieces of modest size."""
         terms = islice(self.terms(), start, stop)
         while batch := [style.term(*term) for term in islice(terms, 2000)]:
-            yield len(batch), "".join(batch)
+            yield len(batch), "".join(batch).encode()
+
+    def lanes(self, style: Style, start: int, stop: int | None, most: int) -> list[Iterator[Chunk]]:
+        """The chunks, dealt out in turn to at most so many iterators, which threads can run side by side."""
+        return [self.chunks(style, start, stop)]
 
     def text(self, style: Style) -> str:
+        """All the terms, as one formula or as a record for each."""
         self.require_room()
-        pieces: list[str] = []
-        length = 0
-        for _, text in self.chunks(style):
-            pieces.append(text if pieces else style.opening(text))
-            length += len(text)
+        text = ""
+        for _, chunk in self.chunks(style):
+            text += (chunk if text else style.opening(chunk)).decode()
             limits.require(
-                "memory", 2 * length // 10**6, "this text needs over {} MB", "Stream it with -o FILE."
+                "memory", 2 * len(text) // 10**6, "this text needs over {} MB", "Stream it with -o FILE."
             )
-        return "".join(pieces) or "0"
+        return text or "0"
 
     def coefficient(self, monomial: Monomial) -> Exact:
+        """The number that multiplies one monomial."""
         return self.mapping().get(monomial, 0)
 
     def part(self, monomial: Monomial) -> Body:
@@ -74,6 +88,7 @@ class Body(ABC):
         )
 
     def variables(self) -> set[str]:
+        """The symbols that occur."""
         return {name for monomial in self.mapping() for name, _ in monomial}
 
 
@@ -88,6 +103,7 @@ class Sparse(Body):
 
     @property
     def size(self) -> int:
+        """The number of terms whose coefficient is not 0."""
         return len(self._terms)
 
     @cached_property
@@ -95,13 +111,16 @@ class Sparse(Body):
         return in_order(self._terms)
 
     def terms(self) -> Iterator[tuple[Monomial, Exact]]:
+        """The terms, which are sorted when first asked for."""
         return ((monomial, self._terms[monomial]) for monomial in self._ordered)
 
     def mapping(self) -> Terms:
+        """The dictionary itself, in no order; do not change it."""
         return self._terms
 
 
 def in_order(monomials: Iterable[Monomial]) -> list[Monomial]:
+    """Monomials in canonical order: x^2, x*y, x, y, 1, 1/x."""
     listed = list(monomials)
     if len(listed) < 2:
         return listed

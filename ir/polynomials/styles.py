@@ -1,12 +1,10 @@
-"""How the terms of a polynomial are written. Kernels put a term together from these pieces in bulk."""
+"""How the terms of a polynomial are written. A style is plain data, so that compiled code can follow it."""
 
 from collections.abc import Callable
-
-import attrs
+from typing import NamedTuple
 
 from ir.base.exact import Exact, number_text
 from ir.base.names import latex_name, read_symbol, shown, symbol_text
-from ir.terms.printing.printer import latex_number
 
 Monomial = tuple[tuple[str, int], ...]  # (symbol, exponent) pairs, in canonical order
 TERMS_VERSION = 1
@@ -14,58 +12,88 @@ TERMS_VERSION = 1
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
-@attrs.frozen
-class Style:
-    """A term is its head, then a token for each factor, then the tail.
+class Style(NamedTuple):
+    """The pieces of a term. In ` - 3/2*x^2*y`, `minus` is " - ", and both `times` and `between` are "*"."""
 
-    A token begins with one character that separates it from the one before; the first token drops it.
-    """
-
-    head: Callable[[Exact, bool], str]  # from the coefficient, and whether any factors follow
-    token: Callable[[str, int], str]
+    plus: str
+    minus: str
+    times: str  # after the coefficient
+    between: str  # between two factors
+    symbol: Callable[[str], str]
+    power: Callable[[int], str]
     tail: str = ""
-    sum: bool = True  # heads begin with " + " or " - ", which the first term must trim
+    fraction: tuple[str, str, str] = ("", "/", "")  # before, between and after its two numbers
+    sum: bool = True  # the terms make one formula, which omits a coefficient 1; otherwise each is a record
     slash: bool = False  # negative powers are written as divisors
 
+    def head(self, coefficient: Exact, factors: bool = True) -> str:
+        """What precedes the factors of a term, if it has any: ` - 3/2*`."""
+        sign, size = (self.minus, -coefficient) if coefficient < 0 else (self.plus, coefficient)
+        if size == 1 and factors and self.sum:
+            return sign
+        number = number_text(size.numerator)
+        if size.denominator != 1:
+            before, bar, after = self.fraction
+            number = before + number + bar + number_text(size.denominator) + after
+        return sign + number + (self.times if factors or not self.sum else "")
+
+    def factor(self, name: str, exponent: int) -> str:
+        """One factor: `x^2`."""
+        return self.symbol(name) + self.power(exponent)
+
     def term(self, monomial: Monomial, coefficient: Exact) -> str:
-        above = [self.token(name, k) for name, k in monomial if k > 0 or not self.slash]
-        below = ["/" + self.token(name, -k)[1:] for name, k in monomial if k < 0 and self.slash]
-        return self.head(coefficient, bool(above)) + "".join(above)[1:] + "".join(below) + self.tail
+        """One term, with its sign: ` + 3*x^2/y`."""
+        symbol, power, slash = self.symbol, self.power, self.slash
+        above = [symbol(name) + power(k) for name, k in monomial if k > 0 or not slash]
+        below = ["/" + symbol(name) + power(-k) for name, k in monomial if k < 0 and slash]
+        return self.head(coefficient, bool(above)) + self.between.join(above) + "".join(below) + self.tail
 
-    def opening(self, text: str) -> str:
-        """Text that begins with the first term of a polynomial."""
-        return text if not self.sum else text[3:] if text[1] == "+" else "-" + text[3:]
-
-
-def _signed(times: str, number: Callable[[Exact], str], gap: str = " ") -> Callable[[Exact, bool], str]:
-    def head(coefficient: Exact, factors: bool) -> str:
-        sign, size = (" -" + gap, -coefficient) if coefficient < 0 else (" +" + gap, coefficient)
-        return sign + number(size) if not factors else sign if size == 1 else sign + number(size) + times
-
-    return head
+    def opening(self, text: bytes) -> bytes:
+        """The first terms of a formula, which begins `x` or `-x`, and not ` + x` or ` - x`."""
+        if not self.sum:
+            return text
+        plus, minus = self.plus.encode(), self.minus.encode()
+        return text[len(plus) :] if text.startswith(plus) else b"-" + text[len(minus) :]
 
 
-def _plain(name: str, exponent: int) -> str:
-    return f"*{name}" if exponent == 1 else f"*{name}^{exponent}"
+def _caret(exponent: int) -> str:
+    return "" if exponent == 1 else f"^{exponent}"
 
 
-def _pretty(name: str, exponent: int) -> str:
+def _braced(exponent: int) -> str:
+    return "" if exponent == 1 else f"^{{{exponent}}}"
+
+
+def _raised(exponent: int) -> str:
+    return "" if exponent == 1 else str(exponent).translate(_RAISED)
+
+
+def _greek(name: str) -> str:
     stem, index = read_symbol(name)
-    return "·" + symbol_text(shown(stem), index) + str(exponent).translate(_RAISED) * (exponent != 1)
+    return symbol_text(shown(stem), index)
 
 
-def _latex(name: str, exponent: int) -> str:
-    return " " + latex_name(*read_symbol(name)) + f"^{{{exponent}}}" * (exponent != 1)
+def _latex(name: str) -> str:
+    return latex_name(*read_symbol(name))
 
 
-TEXT = Style(_signed("*", number_text), _plain, slash=True)
-LINES = Style(_signed("*", number_text, "\n"), _plain, slash=True)  # TEXT, with a line for each term
-PRETTY = Style(_signed("·", number_text), _pretty, slash=True)
-LATEX = Style(_signed(" ", latex_number), _latex)
-COLUMNS = Style(lambda c, _: number_text(c) + "\t", _plain, "\n", sum=False)
-JSON_LINES = Style(
-    lambda c, _: f'{{"version":{TERMS_VERSION},"coefficient":"{number_text(c)}","monomial":{{',
-    lambda name, exponent: f',"{name}":{exponent}',
-    "}}\n",
-    sum=False,
-)
+_RECORD = f'{{"version":{TERMS_VERSION},"coefficient":"'
+
+TEXT = Style(" + ", " - ", "*", "*", str, _caret, slash=True)
+PRETTY = Style(" + ", " - ", "·", "·", _greek, _raised, slash=True)
+LATEX = Style(" + ", " - ", " ", " ", _latex, _braced, fraction=(r"\frac{", "}{", "}"))
+COLUMNS = Style("", "-", "\t", "*", str, _caret, "\n", sum=False)
+JSON_LINES = Style(_RECORD, _RECORD + "-", '","monomial":{', ",", '"{}":'.format, str, "}}\n", sum=False)
+# The same, with a line for each term.
+LINES = TEXT._replace(plus=" +\n", minus=" -\n")
+LATEX_LINES = LATEX._replace(plus=" +\n", minus=" -\n")
+
+LATEX_LINE = 30_000  # characters at most in a line of a LaTeX file: TeX stops at 200,000
+
+
+def folded(latex: str) -> str:
+    """LaTeX in which each line that is too long for a file is broken after every + and -."""
+    return "\n".join(
+        line.replace(" + ", " +\n").replace(" - ", " -\n") if len(line) > LATEX_LINE else line
+        for line in latex.split("\n")
+    )

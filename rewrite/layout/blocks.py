@@ -1,7 +1,8 @@
 """A layout as a DAG of blocks, whose paths are its terms in canonical order.
 
-Here a multi-index is its number among those of the layout (see `counting`). The coefficient of a term is
-index! times a factor from the stages, divided by part!^m m! for each part that it has m times.
+Here a multi-index is its number among those of the layout (see `counting`). A block is all the ways to finish
+a term. A branch leaves it by an exit of its stage, or by m copies of a part, whose weight is the number of
+ways to choose them: rest! / (left! part!^m m!). A coefficient is the product of the weights.
 """
 
 from __future__ import annotations
@@ -9,44 +10,50 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from operator import mul
 
 from ir.base.counting import Census, numbers_below
-from ir.base.exact import Exact, tidy
+from ir.base.exact import Exact
+from ir.base.names import symbol_text
 from ir.base.partitions import below
-from rewrite.layout.stages import Fixed, Inner, Outer, Shape, Stage, Stages
+from ir.polynomials.styles import Monomial
+from rewrite.layout.stages import END, Fixed, Shape, Stage, Stages
 
-# A block is all the ways to finish a term: (stage, index still to cover, last part chosen in this stage,
-# parts chosen in this stage). With no stage, it is the empty product if nothing is left to cover.
-Block = tuple[Stage | None, int, int, int]
+# The stage, the index that is still to cover, and the floor: the last part of this colour, or 0.
+Block = tuple[Stage, int, int]
+Branch = tuple[Monomial, Exact, Block]  # factors, their weight, and the block that follows
 
 KEPT = 500_000  # sizes of blocks that are kept for reuse
 
 
 class Blocks:
-    """The geometry of a layout: indices, parts and sizes."""
+    """The geometry of a layout: indices, branches and sizes."""
 
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
         self.stages = Stages(shape)
         self.indices = list(below(shape.index))
         self.degree = list(map(sum, self.indices))
-        factorials = list(accumulate(range(1, max(shape.index) + 1), mul, initial=1))
-        self.factorial = [math.prod(map(factorials.__getitem__, index)) for index in self.indices]
         self.whole = len(self.indices) - 1
         self._parts: dict[int, list[int]] = {}
-        self._sizes: dict[tuple[object, int, int, int], int] = {}
+        self._sizes: dict[tuple[object, int, int], int] = {}
 
     @cached_property
     def root(self) -> Block:
-        return self.stages.before(), self.whole, 0, 0
+        """The block of all the terms."""
+        return self.stages.before(), self.whole, 0
 
-    def coefficient(self, scale: int) -> Exact:
-        """Along a path the coefficient is kept whole: this takes the common denominator out again."""
-        return scale if self.stages.denominator == 1 else tidy(Fraction(scale, self.stages.denominator))
+    @cached_property
+    def factorial(self) -> list[int]:
+        """i! for each index i."""
+        single = list(accumulate(range(1, max(self.shape.index) + 1), mul, initial=1))
+        return [math.prod(map(single.__getitem__, index)) for index in self.indices]
+
+    def symbol(self, colour: int, part: int) -> str:
+        """A moment of an inner family: g2[1,0]."""
+        return symbol_text(self.shape.inners[self.shape.colours[colour]], self.indices[part])
 
     def parts(self, rest: int) -> list[int]:
         """The indices that fit in `rest`, but for 0."""
@@ -54,35 +61,65 @@ class Blocks:
             self._parts[rest] = numbers_below(self.indices[rest], self.shape.index)[1:]
         return self._parts[rest]
 
-    def first_parts(self, rest: int, closing: bool) -> list[int]:
-        """To use up `rest`, the first part must be all of it, or leave room for one as large."""
-        parts = self.parts(rest)
-        return parts[: bisect_right(parts, rest // 2)] + parts[-1:] if closing else parts
+    def moves(
+        self, rest: int, floor: int, fewest: int, most: int, closing: bool
+    ) -> Iterator[tuple[int, int, int]]:
+        """(part, multiplicity, weight) for each start of a partition with `fewest` to `most` parts.
 
-    def part_by_part(self, block: Block, scale: int) -> Iterator[tuple[int, int, int, Block]]:
-        """(part, multiplicity, scale, child) for each next part, and then with part 0 for none."""
-        stage, rest, floor, used = block
-        assert isinstance(stage, Inner)
-        degree, most, closing, exact = self.degree, stage.most - used, stage.closing, len(stage.options) == 1
-        parts = [rest] if closing and most == 1 and rest else self.first_parts(rest, closing) if most else []
+        Its parts follow `floor`. It fits in `rest`, or with `closing` it fills it.
+        """
+        parts, factorial = self.parts(rest) if most else [], self.factorial
+        if closing:  # the first part is all of it, or leaves room for one as large
+            parts = parts[: bisect_right(parts, rest // 2) if most > 1 else 0] + parts[-1:]
         for part in parts[bisect_right(parts, floor) :]:
-            if exact and part * most > rest:
+            if part * fewest > rest:
                 break
-            branches = []
-            left, share = rest, scale
             fits = min([r // k for r, k in zip(self.indices[rest], self.indices[part], strict=True) if k])
-            for count in range(1, min(fits, most) + 1):
-                left -= part
-                share //= self.factorial[part] * count
-                more = most - count
-                if exact and (degree[left] < stage.least - used - count or left < more * (part + 1)):
-                    continue
-                if not (closing and left and (left <= part or not more)):
-                    branches.append((part, count, share, (stage, left, part, used + count)))
-            yield from reversed(branches)
-        if used in stage.options and not (closing and rest):
-            factor, after = stage.options[used]
-            yield 0, 0, scale * factor, (after, rest, 0, 0)
+            for m in range(min(fits, most), 0, -1):
+                left = rest - m * part
+                if self.degree[left] >= fewest - m and not (closing and left and (left <= part or m == most)):
+                    yield (
+                        part,
+                        m,
+                        factorial[rest] // (factorial[left] * factorial[part] ** m * math.factorial(m)),
+                    )
+
+    def branches(self, block: Block) -> Iterator[Branch]:
+        """The branches of a block, in canonical order."""
+        stage, rest, floor = block
+        for part, m, weight in self.moves(rest, floor, stage.fewest, stage.most, stage.closing):
+            after = stage
+            for _ in range(m):
+                after = after.more or END
+            if self._may_end(after, rest - m * part):
+                factor = self.symbol(stage.colour, part), m
+                yield (factor,), weight, (after, rest - m * part, part if m < stage.most else 0)
+        for monomial, coefficient, after in stage.exits():
+            if self._may_end(after, rest):
+                yield monomial, coefficient, (after, rest, 0)
+
+    def _may_end(self, stage: Stage, rest: int) -> bool:
+        return self.degree[rest] >= stage.least and not (rest and stage.closing and not stage.most)
+
+    def cover(self, start: int, whole: int | None = None) -> Iterator[Branch]:
+        """Paths from the root to blocks that are not wide, whose terms are those from number `start` on."""
+        root = self.root[0], self.whole if whole is None else whole, 0
+        if not (start or root[0].wide):
+            yield (), 1, root
+            return
+        stack: list[tuple[Monomial, Exact, Iterator[Branch]]] = [((), 1, self.branches(root))]
+        while stack:
+            prefix, scale, branches = stack[-1]
+            for factors, weight, child in branches:
+                if start and (size := self.size(child)) <= start:
+                    start -= size
+                elif start or child[0].wide:
+                    stack.append((prefix + factors, scale * weight, self.branches(child)))
+                    break
+                else:
+                    yield prefix + factors, scale * weight, child
+            else:
+                stack.pop()
 
     @cached_property
     def _census(self) -> Census:
@@ -90,23 +127,23 @@ class Blocks:
 
     def size(self, block: Block) -> int:
         """The number of terms in a block."""
-        stage, rest, floor, used = block
-        if stage is None:
+        stage, rest, floor = block
+        if stage is END:
             return int(rest == 0)
-        key = stage.profile if isinstance(stage, Fixed) and not floor else stage, rest, floor, used
+        key = stage.profile if isinstance(stage, Fixed) and not floor else stage, rest, floor
         if (size := self._sizes.get(key)) is not None:
             return size
-        if isinstance(stage, Outer):
-            size = sum(self.size((after, rest, 0, 0)) for _, _, after in stage.choices())
-        else:
-            assert isinstance(stage, Inner)
-            count, degree = self._census.count, self.degree
-            size = sum(
-                ways * self.size((after, rest - covered, 0, 0))
-                for covered in ([rest] if stage.closing else [0, *self.parts(rest)])
-                for length, (_, after) in stage.options.items()
-                if 0 <= length - used <= degree[covered] and (ways := count(covered, length - used, floor))
-            )
+        size, later = sum(self.size((after, rest, 0)) for _, _, after in stage.exits()), stage
+        for length in range(1, min(stage.most, self.degree[rest]) + 1):
+            later = later.more or END
+            for after in (
+                [after for _, _, after in later.exits()] if later.colour == stage.colour else [later]
+            ):
+                for covered in [rest] if stage.closing else self.parts(rest):
+                    if length <= self.degree[covered] and (
+                        ways := self._census.count(covered, length, floor)
+                    ):
+                        size += ways * self.size((after, rest - covered, 0))
         if len(self._sizes) > KEPT:
             self._sizes.clear()
         self._sizes[key] = size

@@ -3,43 +3,45 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator
-from contextlib import closing
 from functools import cached_property
-from hashlib import sha256
-from typing import Any
-
-import attrs
 
 from ir.base import limits
 from ir.base.counting import count_partitions, shrunk
-from ir.base.exact import Exact, Index, tidy
+from ir.base.exact import Exact, Index, bits, tidy
 from ir.base.names import read_symbol, symbol_text
 from ir.base.partitions import below, count_below, simplex, weight
-from ir.polynomials.sparse import Body, Sparse, Terms
+from ir.polynomials.sparse import Body, Chunk, Sparse, Terms
 from ir.polynomials.styles import TEXT, Monomial, Style
-from rewrite.layout.blocks import Block, Blocks
-from rewrite.layout.branches import Branches
-from rewrite.layout.dense import DenseWriter
+from rewrite.layout import plain
+from rewrite.layout.blocks import Blocks
 from rewrite.layout.stages import Shape
-from rewrite.layout.writer import Writer, collector_paused
 
-SMALL = 500_000  # a layout up to this size is written at once
+try:
+    from rewrite.layout import compiled
+except ImportError:  # installed without a compiler
+    COMPILED = False
+else:
+    COMPILED = not os.environ.get("UMBRA_PLAIN")
 
-
-def _factor(name: str, exponent: int) -> tuple[Any, ...]:
-    return ((name, exponent),)
+CHUNK = 1 << 21  # about the most bytes in a chunk
+_FEW = 50_000  # terms for which a bound does as well as their number
+_ALL = 1 << 200  # more terms than will ever be written
 
 
 class Layout(Body):
+    """The terms of a shape, which are made only when they are asked for."""
+
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Layout], tuple[Shape]]:
         return Layout, (self.shape,)
 
     @cached_property
     def blocks(self) -> Blocks:
+        """The DAG whose paths are the terms."""
         limits.require_bytes(1000 * count_below(self.shape.index))
         return Blocks(self.shape)
 
@@ -49,13 +51,13 @@ class Layout(Body):
             return count_partitions(self.shape.index, len(self.shape.inners))
         blocks, whole = self.blocks, self.blocks.whole
         return sum(
-            len(terms)
-            * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0, 0))
+            len(terms) * blocks.size((blocks.stages.chain(tuple(k[n] for n in self.shape.colours)), whole, 0))
             for k, terms in self.shape.outer.items()
         )
 
     @property
     def size(self) -> int:
+        """The number of terms, counted without listing them."""
         return self._size
 
     @cached_property
@@ -73,24 +75,28 @@ class Layout(Body):
             return self.size
         longest = max(map(len, shape.outer.values()), default=0)
         bound = longest * count_partitions(shape.index, len(shape.inners))
-        return bound if bound <= SMALL // 10 else self.size
+        return bound if bound <= _FEW else self.size
 
     def exceeds(self, count: int) -> bool:
+        """Whether there are more terms than this; a smaller index may already show it."""
         return self._lower_bound > count or self.size > count
 
     def require_room(self) -> None:
+        """Refuse if the terms would not fit in memory, with as little counting as will do."""
         limits.require_terms(self._lower_bound, at_least=True)
         if self._bound > limits.current().terms:
             super().require_room()
 
-    def fingerprint(self) -> str:
+    def identity(self) -> str:
+        """The shape as text, which is short however many the terms are."""
         shape = self.shape
         outer = shape.outer
         if not isinstance(outer, str):
             outer = "".join(f"{k}:{Sparse(outer[k].items()).text(TEXT)};" for k in sorted(outer))
-        return sha256(f"{shape.index}{shape.inners}{outer}".encode()).hexdigest()
+        return f"{shape.index}{shape.inners}{outer}"
 
     def variables(self) -> set[str]:
+        """The symbols that occur; for a generic outer family, without a look at the terms."""
         shape, degree = self.shape, sum(self.shape.index)
         if not isinstance(shape.outer, str):
             return super().variables()
@@ -99,49 +105,45 @@ class Layout(Body):
         return outer | {symbol_text(name, k) for name in shape.inners for k in below(shape.index) if any(k)}
 
     def terms(self) -> Iterator[tuple[Monomial, Exact]]:
-        return self._terms(Branches(self.blocks, _factor, ()), self.blocks.whole)
+        """The terms one by one, in bounded memory."""
+        return _terms(plain.Walk(self.blocks, _as_tuple), self.blocks.whole)
 
     def table(self) -> dict[Index, Terms]:
         """The terms of the same family at every index up to this one, where it has any."""
         self.require_room()
         limits.require_bytes(300 * self._bound * math.isqrt(sum(self.shape.index)))  # about as many in all
-        branches: Branches[tuple[Any, ...]] = Branches(self.blocks, _factor, (), every_index=True)
+        walk = plain.Walk(self.blocks, _as_tuple)
         table: dict[Index, Terms] = {self.blocks.indices[0]: {(): 1}}
         for whole, index in enumerate(self.blocks.indices[1:], 1):
-            if terms := dict(self._terms(branches, whole)):
+            if terms := dict(_terms(walk, whole)):
                 table[index] = terms
         return table
 
-    def _terms(self, branches: Branches[tuple[Any, ...]], whole: int) -> Iterator[tuple[Monomial, Exact]]:
-        blocks = self.blocks
-        stack: list[tuple[Monomial, Iterator[tuple[Monomial, int, Block]]]]
-        stack = [((), iter(branches.of((blocks.root[0], whole, 0, 0), blocks.factorial[whole])))]
-        while stack:
-            prefix, waiting = stack[-1]
-            for factors, scale, child in waiting:
-                if child[0] is not None:
-                    stack.append((prefix + factors, iter(branches.of(child, scale))))
-                    break
-                yield prefix + factors, blocks.coefficient(scale)
-            else:
-                stack.pop()
+    @cached_property
+    def _chunk_length(self) -> int:
+        """The terms in a chunk, from a generous guess at the bytes in one."""
+        shape, degree = self.shape, sum(self.shape.index)
+        inner = min(degree, 12) * (max(map(len, shape.inners)) + 2 * len(shape.index) + 6)
+        if isinstance(shape.outer, str):
+            outer = len(shape.outer) + 2 * len(shape.inners)
+        else:
+            entries = (entry for terms in shape.outer.values() for entry in terms.items())
+            outer = max((bits(c) + sum(len(name) + 4 for name, _ in m) for m, c in entries), default=0)
+        return max(1, CHUNK // (inner + outer + degree * len(str(degree))))
 
-    def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
-        with closing(Writer(Branches(self.blocks, style.token, ""), style)) as writer:
-            yield from writer.between(start, self.size if stop is None else min(stop, self.size))
+    def chunks(self, style: Style, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
+        """The terms from `start` to `stop`. Those before are skipped by the sizes of their blocks."""
+        return self.lanes(style, start, stop, 1)[0]
 
-    def text(self, style: Style) -> str:
-        self.require_room()
-        if self._bound > SMALL:
-            return super().text(style)
-        with collector_paused(), closing(self._writer(style)) as writer:
-            return writer.text()
-
-    def _writer(self, style: Style) -> Writer:
-        branches = Branches(self.blocks, style.token, "")
-        return (DenseWriter if DenseWriter.suits(branches) else Writer)(branches, style)
+    def lanes(self, style: Style, start: int, stop: int | None, most: int) -> list[Iterator[Chunk]]:
+        """The plain loop holds the GIL, so it has only one lane."""
+        job = self.blocks, style, start, _ALL if stop is None else max(0, stop - start), self._chunk_length
+        return (
+            [compiled.chunks(*job, lane, most) for lane in range(most)] if COMPILED else [plain.chunks(*job)]
+        )
 
     def coefficient(self, monomial: Monomial) -> Exact:
+        """i! / (m(λ)! λ!) for the monomial's partitions λ, times the outer coefficient for their lengths."""
         shape = self.shape
         lengths = [0] * len(shape.inners)
         parts: list[tuple[Index, int]] = []
@@ -160,6 +162,7 @@ class Layout(Body):
         return tidy(weight(shape.index, parts) * shape.outer.get(tuple(lengths), {}).get(tuple(outer), 0))
 
     def part(self, monomial: Monomial) -> Body:
+        """What multiplies these powers; for outer symbols, it is a layout again."""
         shape = self.shape
         symbols = [read_symbol(symbol) for symbol, _ in monomial]
         if isinstance(shape.outer, str):
@@ -167,12 +170,20 @@ class Layout(Body):
                 return super().part(monomial)
             lengths = symbols[0][1]
             fits = len(lengths) == len(shape.inners) and sum(lengths) <= sum(shape.index)
-            return Layout(attrs.evolve(shape, outer={lengths: {(): 1}} if fits else {}))
+            return Layout(Shape(shape.index, shape.inners, {lengths: {(): 1}} if fits else {}))
         if any(name in shape.inners for name, _ in symbols):
             return super().part(monomial)
         parts = {
             lengths: Sparse(terms.items()).part(monomial).mapping() for lengths, terms in shape.outer.items()
         }
-        return Layout(
-            attrs.evolve(shape, outer={lengths: terms for lengths, terms in parts.items() if terms})
-        )
+        return Layout(Shape(shape.index, shape.inners, {k: terms for k, terms in parts.items() if terms}))
+
+
+def _as_tuple(monomial: Monomial) -> Monomial:
+    return monomial
+
+
+def _terms(walk: plain.Walk[Monomial], whole: int) -> Iterator[tuple[Monomial, Exact]]:
+    for prefix, scale, rows in walk.runs(0, whole):
+        for factors, ways in rows:
+            yield prefix + factors, tidy(scale * ways)

@@ -1,33 +1,35 @@
 """The outline of a layout: which families of symbols a term passes through, in canonical order.
 
-A term of a composition has a monomial of the outer family, and a partition for each inner one. A stage
-chooses one of these. Stages form a DAG: those with the same future are one object.
+A term of a composition, such as f[1,2]*g1[3]*g2[1]^2, has a monomial of the outer family and a partition for
+each inner one. The inner families, in the order of their symbols, are the colours 0, 1, …. A stage is a point
+in the making of a term, such as "two more parts of g2, and then the end". Equal stages are one object.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-import attrs
-
-from ir.base.exact import Index
+from ir.base.exact import Exact, Index
 from ir.base.names import name_order, symbol_order, symbol_text
 from ir.base.partitions import simplex
 from ir.polynomials.sparse import Terms, in_order
 from ir.polynomials.styles import Monomial
 
-Next = tuple[int, "Stage | None"]  # a factor of the coefficient, and what follows; None ends the term
+Exit = tuple[Monomial, Exact, "Stage"]  # factors of the term, a factor of its coefficient, and what follows
+
+WIDE = 50_000  # outer monomials that are too many to list
 
 
-@attrs.frozen
 class Shape:
-    """Σ_l outer[l] Π_j B_{l_j}(inner_j), convolved at `index`, where no two families share a symbol."""
+    """Σ_l outer[l] Π_j B_{l_j}(inner_j), convolved at `index`, where no two families share a symbol.
 
-    index: Index
-    inners: tuple[str, ...]
-    outer: str | dict[Index, Terms]  # a symbol, for generic moments, or the entries that are not zero
+    `outer` is a symbol, for generic moments, or else the entries that are not zero.
+    """
+
+    def __init__(self, index: Index, inners: tuple[str, ...], outer: str | dict[Index, Terms]) -> None:
+        self.index, self.inners, self.outer = index, inners, outer
 
     @cached_property
     def colours(self) -> list[int]:
@@ -48,125 +50,135 @@ class Shape:
 
 
 class Stage:
-    least = 0  # parts that any term still needs
-    spends = True  # whether this stage or a later one can choose parts
+    """From here a term takes one more part of this colour and goes on to `more`, or else takes an exit."""
+
+    colour = -1
+    more: Stage | None = None
+    fewest = most = 0  # parts of this colour that are still to come
+    least = 0  # parts of any colour
+    closing = True  # no later colour takes parts, so this one must use up the index
+    wide = False  # it leads to more exits than can be listed
+    _exits: Sequence[Exit] = ()
+
+    def exits(self) -> Iterator[Exit]:
+        """The ways to go on without another part, in canonical order."""
+        return iter(self._exits)
 
 
-class Inner(Stage):
-    """Chooses the partition of one inner family, its colour; the length decides what follows."""
-
-    def __init__(self, colour: int, options: dict[int, Next]) -> None:
-        self.colour = colour
-        self.options = options
-        self.most = max(options)
-        self.closing = not any(after and after.spends for _, after in options.values())  # it leaves nothing
-        self.least = min(n + (after.least if after else 0) for n, (_, after) in options.items())
+END = Stage()
 
 
-class Fixed(Inner):
-    """An inner stage whose length is fixed, as are those of the stages after it."""
+class Choice(Stage):
+    """A stage with any exits: the choice of an outer monomial, or of the length of a partition."""
 
-    def __init__(self, colour: int, length: int, after: Fixed | None) -> None:
-        self.colour, self.most, self.after = colour, length, after
-        self.closing = after is None
-        self.least = length + after.least if after else length
+    def __init__(self, colour: int, more: Stage | None, exits: Sequence[Exit]) -> None:
+        self.colour, self.more, self._exits = colour, more, exits
+        afters = [after for _, _, after in exits]
+        self.least = min([after.least for after in afters] + ([more.least + 1] if more else []), default=0)
+        self.closing = all(after.closing and not after.most for after in afters)
+        self.wide = any(after.wide for after in afters)
+        if more:
+            self.fewest, self.most = 0 if exits else more.fewest + 1, more.most + 1
+            self.closing, self.wide = self.closing and more.closing, self.wide or more.wide
 
-    @cached_property
-    def options(self) -> dict[int, Next]:  # type: ignore[override]
-        return {self.most: (1, self.after)}
+
+class Fixed(Stage):
+    """Exactly `length` more parts of one colour, and then `after`, which is fixed too, or the end."""
+
+    def __init__(self, colour: int, length: int, more: Stage, after: Stage) -> None:
+        self.colour, self.more, self.after = colour, more, after
+        self.fewest = self.most = length
+        self.least, self.closing = length + after.least, after is END
 
     @cached_property
     def profile(self) -> Index:
-        """The lengths from here on, sorted: they fix the size."""
-        return tuple(sorted((self.most, *self.after.profile))) if self.after else (self.most,)
+        """The lengths from here on, sorted: they fix the number of terms."""
+        return tuple(sorted((self.most, *(self.after.profile if isinstance(self.after, Fixed) else ()))))
 
 
-class Outer(Stage):
-    """Chooses the outer monomial, given the lengths of the partitions before it."""
+class Generic(Stage):
+    """The choice of f[l1,l2,…], for a generic outer family f, given the lengths of the colours before it."""
 
-    def __init__(self, stages: Stages, lengths: Index) -> None:
-        self.stages, self.lengths = stages, lengths
-        self.spends = len(lengths) < stages.count
+    def __init__(self, stages: Stages, symbol: str, lengths: Index) -> None:
+        self.stages, self.symbol, self.lengths = stages, symbol, lengths
+        self.closing = len(lengths) == stages.count
+        self.wide = not self.closing and math.comb(stages.degree + stages.count, stages.count) > WIDE
 
-    @cached_property
-    def _listed(self) -> list[tuple[Monomial, int, Stage | None]]:
-        groups = self.stages.groups.get(self.lengths, {})
-        return [(m, *self.stages.after(len(self.lengths), groups[m])) for m in in_order(groups)]
-
-    def choices(self) -> Iterator[tuple[Monomial, int, Stage | None]]:
-        stages, shape, done = self.stages, self.stages.shape, len(self.lengths)
-        if not isinstance(shape.outer, str):
-            yield from self._listed
-            return
-        later, room = shape.colours[done:], stages.degree - sum(self.lengths)
-        order = shape.colours[:done] + sorted(later)  # the inner families, as `lengths + free` has them
+    def exits(self) -> Iterator[Exit]:
+        """Each index of f, with the lengths that it asks of the later colours."""
+        stages, colours, done = self.stages, self.stages.shape.colours, len(self.lengths)
+        later, room = colours[done:], stages.degree - sum(self.lengths)
+        order = colours[:done] + sorted(later)  # the inner families, as `lengths + free` has them
         as_index, as_lengths = ([order.index(n) for n in listed] for listed in (sorted(order), later))
-        in_turn = order == shape.colours == sorted(order)
+        in_turn = order == colours == sorted(order)
         for free in simplex([room] * len(later), room):
             index, lengths = self.lengths + free, free
             if not in_turn:
                 index, lengths = tuple(index[n] for n in as_index), tuple(index[n] for n in as_lengths)
-            yield ((symbol_text(shape.outer, index), 1),), 1, stages.chain(lengths)
+            yield ((symbol_text(self.symbol, index), 1),), 1, stages.chain(lengths)
 
 
 class Stages:
+    """Makes the stages of one shape, each of them once."""
+
     def __init__(self, shape: Shape) -> None:
         assert shape.place is not None
         self.shape, self.place = shape, shape.place
         self.degree, self.count = sum(shape.index), len(shape.inners)
-        self._shared: dict[object, Inner] = {}
-        self._chains: dict[tuple[int, int, Fixed | None], Fixed] = {}
-        outer = {} if isinstance(shape.outer, str) else shape.outer
-        self.denominator = math.lcm(*{c.denominator for terms in outer.values() for c in terms.values()})
+        self._shared: dict[object, Stage] = {}
+        self._chains: dict[tuple[int, Stage], list[Stage]] = {}  # by colour and what follows, then by length
         # by the lengths before the outer stage, then by its monomial, then by the lengths after it
-        self.groups: dict[Index, dict[Monomial, dict[Index, int]]] = {}
-        for index, terms in outer.items():
+        self._groups: dict[Index, dict[Monomial, dict[Index, Exact]]] = {}
+        for index, terms in ({} if isinstance(shape.outer, str) else shape.outer).items():
             lengths = tuple(index[n] for n in shape.colours)
-            group = self.groups.setdefault(lengths[: self.place], {})
+            group = self._groups.setdefault(lengths[: self.place], {})
             for monomial, coefficient in terms.items():
-                group.setdefault(monomial, {})[lengths[self.place :]] = int(coefficient * self.denominator)
-        self._prefixes = {lengths[:n] for lengths in self.groups for n in range(len(lengths) + 1)}
-
-    @property
-    def dense(self) -> bool:
-        """Whether the outer stage comes first, and leads to every chain of lengths and to nothing else."""
-        outer = self.shape.outer
-        return not self.place and (
-            isinstance(outer, str)
-            or (
-                len(outer) + 1 >= math.comb(self.degree + self.count, self.count)
-                and all(len(weights) == 1 for weights in self.groups[()].values())
-            )
-        )
+                group.setdefault(monomial, {})[lengths[self.place :]] = coefficient
+        self._prefixes = {lengths[:n] for lengths in self._groups for n in range(len(lengths) + 1)}
 
     def before(self, lengths: Index = ()) -> Stage:
         """The stage that follows partitions of these lengths, up to and including the outer one."""
-        if len(lengths) == self.place or not (self.groups or isinstance(self.shape.outer, str)):
-            return Outer(self, lengths)
-        longer = [(*lengths, n) for n in range(self.degree - sum(lengths) + 1)]
-        if self.groups:
-            longer = [prefix for prefix in longer if prefix in self._prefixes]
-        return Inner(len(lengths), {prefix[-1]: (1, self.before(prefix)) for prefix in longer})
+        outer = self.shape.outer
+        if len(lengths) < self.place:
+            longer = [(*lengths, n) for n in range(self.degree - sum(lengths) + 1)]
+            longer = [prefix for prefix in longer if isinstance(outer, str) or prefix in self._prefixes]
+            return _any_length(len(lengths), {prefix[-1]: (1, self.before(prefix)) for prefix in longer})
+        if isinstance(outer, str):
+            return Generic(self, outer, lengths)
+        group = self._groups.get(lengths, {})
+        return Choice(-1, None, [(m, *self._after(self.place, group[m])) for m in in_order(group)])
 
-    def chain(self, lengths: Index) -> Fixed | None:
-        """The last stages, for partitions of exactly these lengths. An empty partition needs no stage."""
-        stage, colour, chains = None, self.count, self._chains
+    def chain(self, lengths: Index) -> Stage:
+        """The stage from which the last colours take exactly these numbers of parts."""
+        if len(self._chains) > 4 * WIDE:
+            self._chains = {}
+        stage, colour = END, self.count
         for length in reversed(lengths):
             colour -= 1
             if length:
-                key = colour, length, stage
-                stage = chains.get(key) or chains.setdefault(key, Fixed(*key))
+                made = self._chains.get((colour, stage)) or [stage]
+                while len(made) <= length:  # a new list, since another thread may be reading the old one
+                    self._chains[colour, stage] = made = [*made, Fixed(colour, len(made), made[-1], stage)]
+                stage = made[length]
         return stage
 
-    def after(self, colour: int, weights: dict[Index, int]) -> Next:
-        """The stages from `colour` on, for a weighted choice of lengths."""
+    def _after(self, colour: int, weights: dict[Index, Exact]) -> tuple[Exact, Stage]:
+        """The stage for this colour and the later ones, given a coefficient for each choice of lengths."""
         if len(weights) == 1:
             ((lengths, weight),) = weights.items()
             return weight, self.chain(lengths)
-        key = frozenset(weights.items())
-        if key not in self._shared:
-            groups: dict[int, dict[Index, int]] = {}
+        if (key := frozenset(weights.items())) not in self._shared:
+            groups: dict[int, dict[Index, Exact]] = {}
             for lengths, weight in weights.items():
                 groups.setdefault(lengths[0], {})[lengths[1:]] = weight
-            self._shared[key] = Inner(colour, {n: self.after(colour + 1, rest) for n, rest in groups.items()})
+            options = {n: self._after(colour + 1, rest) for n, rest in groups.items()}
+            self._shared[key] = _any_length(colour, options)
         return 1, self._shared[key]
+
+
+def _any_length(colour: int, options: dict[int, tuple[Exact, Stage]]) -> Stage:
+    """A partition of one colour, whose length decides a factor of the coefficient and what follows."""
+    stage = Choice(colour, None, [((), *options[max(options)])])
+    for length in reversed(range(max(options))):
+        stage = Choice(colour, stage, [((), *options[length])] if length in options else [])
+    return stage

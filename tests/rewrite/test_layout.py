@@ -11,7 +11,7 @@ import sympy
 import umbra
 from ir.base import counting
 from ir.polynomials.styles import COLUMNS, JSON_LINES, TEXT
-from rewrite.layout import catalogue, layout, writer
+from rewrite.layout import layout, plain, stages
 from rewrite.normal import normalizer
 from rewrite.tables import passes
 from umbra import compositions, faa_di_bruno, normalize, parse, partitions
@@ -84,18 +84,23 @@ def test_exact_past_64_bits():
     assert sum(coefficients) == sympy.bell(26, 2)
 
 
-@pytest.mark.parametrize("tiny", [False, True], ids=["listed", "part by part"])
+@pytest.fixture(params=["plain", "plain, cramped", "compiled", "compiled, cramped"])
+def loop(request, monkeypatch):
+    """Each loop; when cramped, it has room for next to nothing, as on a layout of any size."""
+    is_compiled = request.param.startswith("compiled")
+    if is_compiled and not layout.COMPILED:
+        pytest.skip("the loop is not compiled")
+    monkeypatch.setattr(layout, "COMPILED", is_compiled)
+    if request.param.endswith("cramped"):
+        module = layout.compiled if is_compiled else plain
+        monkeypatch.setattr(module, "LISTED", 3)
+        monkeypatch.setattr(module, "KEPT", 2000 if is_compiled else 20)
+        monkeypatch.setattr(layout, "CHUNK", 500)
+        monkeypatch.setattr(stages, "WIDE", 4)
+
+
 @pytest.mark.parametrize("text", LAYOUTS, ids=lambda text: text[-28:])
-def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
-    if tiny:
-        for module, name in [
-            (catalogue, "LISTED"),
-            (catalogue, "KEPT"),
-            (writer, "CHUNK"),
-            (writer, "KEPT"),
-            (layout, "SMALL"),
-        ]:
-            monkeypatch.setattr(module, name, 8)
+def test_a_layout_is_what_flint_collects(text, loop):
     laid, collected = (
         normalize(text),
         passes.scalar(normalizer.normal_form(parse(text)), normalizer.normalize),
@@ -110,7 +115,7 @@ def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     for style in (TEXT, JSON_LINES):
         for start, stop in pairwise(len(laid) * n // 7 for n in range(8)):
             ours, theirs = (
-                "".join(t for _, t in p.body.chunks(style, start, stop)) for p in (laid, collected)
+                b"".join(t for _, t in p.body.chunks(style, start, stop)) for p in (laid, collected)
             )
             assert ours == theirs
     assert (laid.pretty(), laid.written(COLUMNS)) == (collected.pretty(), collected.written(COLUMNS))
@@ -120,20 +125,12 @@ def test_a_layout_is_what_flint_collects(text, tiny, monkeypatch):
     ("index", "inner"),
     [((3, 2), 2), ((2, 2), 3), ((2, 1, 1), 4), ((5,), 5), ((0, 3), 3), ((1,) * 4, 3), ((1, 1), 12)],
 )
-@pytest.mark.parametrize("listed", [3, 20, catalogue.LISTED])
-def test_whole_text_streams_and_terms_are_what_flint_collects(index, inner, listed, monkeypatch):
-    monkeypatch.setattr(catalogue, "LISTED", listed)
+def test_whole_text_and_terms_are_what_flint_collects(index, inner, loop):
     term = faa_di_bruno(index, inner)
     laid, collected = normalize(term), passes.scalar(normalizer.normal_form(term), normalizer.normalize)
     assert isinstance(laid.body, layout.Layout)
-    assert str(laid) == TEXT.opening("".join(text for _, text in laid.body.chunks(TEXT))) == str(collected)
+    assert str(laid) == str(collected)
     assert list(laid.terms()) == list(collected.terms())
-
-
-def test_an_index_past_the_catalogue(monkeypatch):
-    monkeypatch.setattr(catalogue, "shrunk", lambda index, pairs: (2, 1))
-    term = faa_di_bruno((4, 3), 2)
-    assert str(normalize(term)) == str(passes.scalar(normalizer.normal_form(term), normalizer.normalize))
 
 
 def test_the_text_is_the_same_under_a_profiler():

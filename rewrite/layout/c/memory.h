@@ -1,0 +1,54 @@
+/* Buffers that grow, and arenas that are freed as a whole. When memory runs out, they jump to `failure`. */
+
+#include <setjmp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define STRIDE 32 /* text is copied in strides, so every allocation has this many bytes to spare */
+
+typedef struct { const char *bytes; size_t size; } Text;
+typedef struct { void *data; size_t room; } Buffer;
+typedef struct Page { struct Page *before; size_t used, room; } Page;
+typedef struct { Page *page; size_t size; } Arena;
+
+/* Copy a text, and return its end. Up to STRIDE bytes after it are overwritten. */
+static inline char *put(char *out, Text text) {
+    size_t done = 0;
+    do memcpy(out + done, text.bytes + done, STRIDE);
+    while ((done += STRIDE) < text.size);
+    return out + text.size;
+}
+
+static void grow(jmp_buf failure, Buffer *buffer, size_t size) {
+    char *data = size < (size_t)-1 / 4 ? realloc(buffer->data, 2 * size + STRIDE) : NULL;
+    if (!data) longjmp(failure, 1);
+    *buffer = (Buffer){data, 2 * size};
+}
+
+/* The data of a buffer, with room for `size` bytes. It may move. */
+static inline void *reserve(jmp_buf failure, Buffer *buffer, size_t size) {
+    if (size >= buffer->room) grow(failure, buffer, size + 1);
+    return buffer->data;
+}
+
+static void *allocate(jmp_buf failure, Arena *arena, size_t size) {
+    Page *page = arena->page;
+    size = (size + 7) & ~(size_t)7;
+    if (!page || size > page->room - page->used) {
+        size_t room = size > 60000 ? size : 60000;
+        if (!(page = malloc(sizeof(Page) + 8 + room + STRIDE))) longjmp(failure, 1);
+        *page = (Page){arena->page, 0, room};
+        arena->page = page;
+    }
+    arena->size += size, page->used += size;
+    return (char *)page + ((sizeof(Page) + 7) & ~(size_t)7) + page->used - size;
+}
+
+static void *zeroed(jmp_buf failure, Arena *arena, size_t size) {
+    return memset(allocate(failure, arena, size), 0, size);
+}
+
+static void release(Arena *arena) {
+    for (Page *page; (page = arena->page); free(page)) arena->page = page->before;
+    arena->size = 0;
+}

@@ -1,0 +1,324 @@
+/* The loop that writes the terms of a layout. It knows nothing of Python; blocks.py defines its words.
+
+   It follows the branches of each block in turn, on a stack of frames, and can stop after any term. It
+   remembers how many terms each finished block had. With that it skips blocks, and it lists the terms of a
+   small block that it meets again, so that most terms cost one product and a few copies. */
+
+#include <stdbool.h>
+
+#include "memory.h"
+#include "natural.h"
+
+#define DEEP 200 /* the highest degree of a block that is listed, which bounds the recursion */
+
+typedef struct { size_t count; Natural factors[]; } Denominator;
+
+/* A coefficient and some factors, each with the mark that follows it. A path has one denominator at most. */
+typedef struct { Text text; Natural weight; const Denominator *below; bool negative; } Piece;
+
+typedef struct { Piece piece; int stage; } Exit;
+typedef struct { int colour, more, fewest, most, least, closing, exit_count; Exit *exits; } Stage; /* 0 ends */
+
+/* Taking `count` copies of a part from some index. At most `room` parts from this one on fit in that index,
+   and `first` is the first move from `left` with a later part. It and the weight are found when needed. */
+typedef struct { int part, count, left, room, first; Natural weight; } Move;
+typedef struct { int count; Move moves[]; } Moves;
+
+typedef struct { int stage, rest, first; } Block; /* `first` stands for the floor: the first move above it */
+typedef struct { Piece piece; Text power; Block child; } Branch;
+typedef struct { Block block; int visits; uint64_t size; const Piece *rows; } Known; /* free if visits is 0 */
+
+typedef struct {
+    Block block;
+    int next;          /* its next branch, or its next row */
+    const Piece *rows; /* if it is listed */
+    uint64_t size;     /* of the list */
+    uint64_t began;    /* the number of terms before it */
+    Piece path;        /* from the root to here; of its text, which is in `prefix`, only the size */
+    Buffer limbs;
+} Frame;
+
+typedef struct {
+    int axes, indices, colours, stage_count, sum;
+    int *index, *degree;
+    Text *symbols, *powers, plus, minus, times, between, tail, fraction[3];
+    size_t listed, kept;
+    Arena lasting, cache; /* the cache holds what can be made again: */
+    Moves **moves;
+    Known *known;
+    size_t slots, known_count;
+    Buffer stages, frames, prefix, output, product, bottoms[2];
+    size_t depth, frame_count, written;
+    uint64_t position, wanted;
+    bool writing;
+    jmp_buf failure;
+} Walk;
+
+static const char NOTHING[STRIDE];
+static const Piece UNIT = {{NOTHING, 0}, {&ONE, 1}, NULL, false};
+
+static inline Stage *stage_at(Walk *w, int number) { return (Stage *)w->stages.data + number; }
+
+/* ---- Branches ---- */
+
+/* The moves from an index, in canonical order: by part, and then the most copies first. Without `out`, only
+   their number. The entries of an index are its digits, where axis a has the base index[a] + 1. */
+static int list_moves(Walk *w, int rest, Move *out) {
+    int *whole = reserve(w->failure, &w->product, 3 * sizeof(int) * (size_t)w->axes);
+    int *entries = whole + w->axes, *stride = entries + w->axes, count = 0, part = 0;
+    for (int a = w->axes, step = 1; a--; step *= w->index[a] + 1)
+        stride[a] = step, whole[a] = rest / step % (w->index[a] + 1), entries[a] = 0;
+    while (part < rest) {
+        int a = w->axes - 1, fits = w->degree[rest], room = 0;
+        for (; entries[a] == whole[a]; a--) part -= entries[a] * stride[a], entries[a] = 0;
+        entries[a]++, part += stride[a];
+        for (a = 0; !entries[a]; a++) room += whole[a];
+        room += whole[a] / entries[a];
+        for (; a < w->axes; a++)
+            if (entries[a] && whole[a] / entries[a] < fits) fits = whole[a] / entries[a];
+        for (; fits; fits--, count++)
+            if (out) out[count] = (Move){part, fits, rest - fits * part, room, -1, {NULL, 0}};
+    }
+    return count;
+}
+
+static inline Moves *moves_from(Walk *w, int rest) {
+    if (!w->moves[rest]) {
+        size_t count = (size_t)list_moves(w, rest, NULL);
+        Moves *made = allocate(w->failure, &w->cache, sizeof(Moves) + count * sizeof(Move));
+        made->count = list_moves(w, rest, made->moves);
+        w->moves[rest] = made;
+    }
+    return w->moves[rest];
+}
+
+static int first_above(Walk *w, int rest, int floor) {
+    Moves *from = moves_from(w, rest);
+    int low = 0, high = from->count;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (from->moves[middle].part > floor) high = middle;
+        else low = middle + 1;
+    }
+    return low;
+}
+
+/* rest! / (left! part!^m m!), as a product of binomial coefficients that is whole after every step. */
+static Natural weigh(Walk *w, int rest, const Move *move) {
+    Limb *x = reserve(w->failure, &w->product, sizeof(Limb) * (2 * (size_t)w->degree[rest] + 4));
+    size_t size = 1;
+    uint64_t up = 1, down = 1;
+    x[0] = 1;
+    for (int copy = 1; copy <= move->count; copy++, rest -= move->part) {
+        for (int a = w->axes, from = rest, part = move->part; a--; from /= w->index[a] + 1, part /= w->index[a] + 1) {
+            int n = from % (w->index[a] + 1), k = part % (w->index[a] + 1);
+            for (int j = 1; j <= k && j <= n - k; j++) {
+                if ((up > down ? up : down) > SMALL / (uint64_t)n) size = rescale(x, size, up, down), up = down = 1;
+                up *= (uint64_t)(n - j + 1), down *= (uint64_t)j;
+            }
+        }
+        if (down > SMALL / (uint64_t)copy) size = rescale(x, size, up, down), up = down = 1;
+        down *= (uint64_t)copy;
+    }
+    size = rescale(x, size, up, down);
+    return (Natural){memcpy(allocate(w->failure, &w->cache, size * sizeof(Limb)), x, size * sizeof(Limb)), size};
+}
+
+static inline bool may_end(Walk *w, int number, int rest) {
+    const Stage *stage = stage_at(w, number);
+    return w->degree[rest] >= stage->least && !(rest && stage->closing && !stage->most);
+}
+
+/* The branch of a block at or after `*next`, which counts through its moves and then through its exits. */
+static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) {
+    const Stage *stage = stage_at(w, block.stage);
+    Moves *from = stage->most ? moves_from(w, block.rest) : NULL;
+    int count = from ? from->count : 0, at = *next;
+    for (; at < count; at++) {
+        if (stage->closing && (stage->most == 1 || from->moves[at].part > block.rest / 2)) at = count - 1;
+        Move *move = &from->moves[at];
+        if (move->room < stage->fewest) at = count - 1; /* and so for all later parts */
+        if (move->room < stage->fewest || move->count > stage->most) continue;
+        if (stage->closing && move->left && move->left <= move->part) continue;
+        int after = block.stage;
+        for (int m = move->count; m--;) after = stage_at(w, after)->more;
+        if (!may_end(w, after, move->left)) continue;
+        bool goes_on = move->count < stage->most;
+        if (goes_on && move->first < 0) move->first = first_above(w, move->left, move->part);
+        if (!move->weight.size) move->weight = weigh(w, block.rest, move);
+        Text symbol = w->symbols[(size_t)stage->colour * (size_t)w->indices + (size_t)move->part];
+        *branch = (Branch){{symbol, move->weight, NULL, false}, w->powers[move->count],
+                           {after, move->left, goes_on ? move->first : 0}};
+        return *next = at + 1, true;
+    }
+    for (; at - count < stage->exit_count; at++) {
+        const Exit *exit = &stage->exits[at - count];
+        if (!may_end(w, exit->stage, block.rest)) continue;
+        *branch = (Branch){exit->piece, UNIT.text, {exit->stage, block.rest, 0}};
+        return *next = at + 1, true;
+    }
+    return false;
+}
+
+/* The coefficient of two pieces in a row, with its limbs in `out`. */
+static inline Piece product(Limb *out, const Piece *a, const Piece *b) {
+    return (Piece){UNIT.text, multiply(out, a->weight, b->weight), a->below ? a->below : b->below,
+                   a->negative != b->negative};
+}
+
+static inline size_t product_bytes(const Piece *a, const Piece *b) {
+    return sizeof(Limb) * (a->weight.size + b->weight.size + 2);
+}
+
+/* ---- What is known of blocks ---- */
+
+/* The entry of a block in the hash table, or the free one where it belongs. */
+static inline Known *find(Walk *w, Block b) {
+    uint64_t hash = (uint64_t)b.stage * 0x9E3779B97F4A7C15u + (uint64_t)b.rest * 0xC2B2AE3D27D4EB4Fu +
+                    (uint64_t)b.first * 0x165667B19E3779F9u;
+    for (size_t slot = (size_t)(hash >> 32);; slot++) {
+        Known *known = &w->known[slot & (w->slots - 1)];
+        Block k = known->block;
+        if (!known->visits || (k.stage == b.stage && k.rest == b.rest && k.first == b.first)) return known;
+    }
+}
+
+static Known *remember(Walk *w, Block block, uint64_t size) {
+    if (2 * w->known_count >= w->slots) {
+        Known *old = w->known;
+        w->known = zeroed(w->failure, &w->cache, 2 * w->slots * sizeof(Known)), w->slots *= 2;
+        for (size_t slot = 0; slot < w->slots / 2; slot++)
+            if (old[slot].visits) *find(w, old[slot].block) = old[slot];
+    }
+    Known *known = find(w, block);
+    if (!known->visits) *known = (Known){block, 1, size, NULL}, w->known_count++;
+    return known;
+}
+
+static void forget(Walk *w) {
+    release(&w->cache);
+    w->moves = zeroed(w->failure, &w->cache, (size_t)w->indices * sizeof(Moves *));
+    w->known = zeroed(w->failure, &w->cache, 256 * sizeof(Known)), w->slots = 256, w->known_count = 0;
+    w->cache.size = 0;
+}
+
+/* A block with the list of its terms, which is made from the lists of its children. */
+static Known listed(Walk *w, Block block) {
+    if (!block.stage) return (Known){block, 1, 1, &UNIT};
+    Known known = *find(w, block);
+    if (known.rows) return known;
+    Branch branch;
+    for (int next = block.first; !known.visits && next_branch(w, block, &next, &branch);)
+        known.size += listed(w, branch.child).size;
+    Piece *rows = allocate(w->failure, &w->cache, (size_t)known.size * sizeof(Piece)), *row = rows;
+    for (int next = block.first; next_branch(w, block, &next, &branch);) {
+        Known child = listed(w, branch.child);
+        for (const Piece *tail = child.rows; tail < child.rows + child.size; tail++, row++) {
+            size_t bytes = product_bytes(&branch.piece, tail) - 2 * sizeof(Limb);
+            size_t length = branch.piece.text.size + branch.power.size + tail->text.size;
+            char *place = allocate(w->failure, &w->cache, bytes + length); /* the last, so `put` may pass its end */
+            *row = product((Limb *)place, &branch.piece, tail);
+            row->text = (Text){place + bytes, length};
+            put(put(put(place + bytes, branch.piece.text), branch.power), tail->text);
+        }
+    }
+    Known *kept = remember(w, block, known.size);
+    return kept->rows = rows, *kept;
+}
+
+/* ---- Writing ---- */
+
+/* Cancel what the numerator, which is in `limbs`, shares with the denominator, and return what is left of
+   that. Only its factors of one limb can share anything. */
+static Natural cancel(Walk *w, Piece *term, Limb *limbs) {
+    Natural bottom = UNIT.weight;
+    for (size_t n = 0; n < term->below->count; n++) {
+        Natural factor = term->below->factors[n];
+        Limb common = factor.size == 1 ? common_divisor(term->weight, factor.limbs[0]) : 1;
+        Limb left = factor.limbs[0] / common;
+        if (common > 1) term->weight.size = rescale(limbs, term->weight.size, 1, common), factor.limbs = &left;
+        Limb *out = reserve(w->failure, &w->bottoms[n % 2], sizeof(Limb) * (bottom.size + factor.size));
+        bottom = multiply(out, bottom, factor);
+    }
+    return bottom;
+}
+
+static void write_rows(Walk *w, const Frame *frame, const Piece *row, const Piece *end) {
+    const Piece path = frame->path;
+    const Text prefix = {w->prefix.data, path.text.size}, plus = w->plus, minus = w->minus;
+    const Text times = w->times, tail = w->tail, *fraction = w->fraction;
+    const size_t between = w->between.size;
+    const size_t fixed = plus.size + minus.size + times.size + prefix.size + tail.size + fraction[0].size +
+                         fraction[1].size + fraction[2].size;
+    size_t written = w->written;
+    for (; row < end; row++) {
+        Limb *limbs = reserve(w->failure, &w->product, product_bytes(&path, row));
+        Piece term = product(limbs, &path, row);
+        Natural top = term.weight, bottom = UNIT.weight;
+        if (term.below) {
+            Piece reduced = term;
+            bottom = cancel(w, &reduced, limbs), top = reduced.weight;
+        }
+        size_t room = written + fixed + row->text.size + 8 * (top.size + bottom.size);
+        char *start = reserve(w->failure, &w->output, room);
+        char *out = put(start + written, term.negative ? minus : plus);
+        if (!is_one(bottom)) {
+            out = put(put_natural(put(out, fraction[0]), top), fraction[1]);
+            out = put(put(put_natural(out, bottom), fraction[2]), times);
+        } else if (!(is_one(top) && w->sum)) {
+            out = put(put_natural(out, top), times);
+        }
+        out = put(put(out, prefix), row->text);
+        out = put(prefix.size + row->text.size >= between ? out - between : out, tail);
+        written = (size_t)(out - start);
+    }
+    w->written = written;
+}
+
+/* ---- The loop ---- */
+
+/* Go down a branch of the top frame, or skip it if it has no term to write. */
+static inline void descend(Walk *w, const Branch *branch) {
+    Block block = branch->child;
+    Known *found = block.stage ? find(w, block) : NULL, known = found ? *found : listed(w, block);
+    if (known.visits && known.size <= (w->writing ? 0 : w->wanted)) {
+        w->position += known.size, w->wanted -= known.size;
+        return;
+    }
+    if (known.visits && !known.rows && known.size <= w->listed && w->degree[block.rest] <= DEEP && ++found->visits > 2)
+        known = listed(w, block);
+
+    Frame *frame = (Frame *)reserve(w->failure, &w->frames, (w->depth + 1) * sizeof(Frame)) + w->depth;
+    if (w->depth == w->frame_count) frame->limbs = (Buffer){NULL, 0}, w->frame_count++;
+    const Piece *before = w->depth ? &frame[-1].path : &UNIT;
+    size_t length = before->text.size + branch->piece.text.size + branch->power.size;
+    char *prefix = reserve(w->failure, &w->prefix, length);
+    put(put(prefix + before->text.size, branch->piece.text), branch->power);
+    Limb *limbs = reserve(w->failure, &frame->limbs, product_bytes(before, &branch->piece));
+    frame->path = product(limbs, before, &branch->piece), frame->path.text.size = length;
+    frame->block = block, frame->next = known.rows ? 0 : block.first;
+    frame->rows = known.rows, frame->size = known.size, frame->began = w->position;
+    w->depth++;
+}
+
+/* Pass the terms that are wanted, until the stack is empty, but take at most so many steps. */
+static void run(Walk *w, int steps) {
+    while (w->depth && w->wanted && steps--) {
+        Frame *frame = (Frame *)w->frames.data + w->depth - 1;
+        Branch branch;
+        if (frame->rows) {
+            uint64_t left = frame->size - (uint64_t)frame->next, count = left < w->wanted ? left : w->wanted;
+            if (w->writing) write_rows(w, frame, frame->rows + frame->next, frame->rows + frame->next + count);
+            frame->next += (int)count, w->position += count, w->wanted -= count;
+            w->depth -= count == left;
+            continue;
+        }
+        if (w->cache.size > w->kept) forget(w); /* now no frame points into the cache */
+        if (next_branch(w, frame->block, &frame->next, &branch)) {
+            descend(w, &branch);
+        } else {
+            remember(w, frame->block, w->position - frame->began);
+            w->depth--;
+        }
+    }
+}
