@@ -6,12 +6,12 @@ import argparse
 import os
 import re
 from collections.abc import Callable, Sequence
+from importlib import import_module
 
 import attrs
 
 import umbra
 from ir.base.limits import Limits
-from umbra.cli import commands
 
 _FORMATS = ("text", "latex", "json")
 _TEXT = "\0"  # marks an argument that begins with a minus sign as text
@@ -27,6 +27,14 @@ def _whole(argument: str) -> int:
     return int(argument.replace("_", ""))
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *given: object, **named: object) -> None:
+        from rewrite.layout.layout import COMPILED
+
+        print(f"umbra {umbra.__version__} ({'compiled loop' if COMPILED else 'plain Python loop'})")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="umbra",
@@ -36,12 +44,14 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"umbra {umbra.__version__}")
-    parser.set_defaults(run=commands.prompt)
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version, and which loop writes layouts"
+    )
+    parser.set_defaults(run="commands.prompt")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(
-        run: Callable[[argparse.Namespace], int],
+        run: str,
         name: str,
         summary: str,
         example: str,
@@ -77,8 +87,11 @@ def _parser() -> argparse.ArgumentParser:
                 type=_plain,
                 help="stream into a file, or a folder of shards",
             )
-            sub.add_argument("--jobs", metavar="N", type=_whole, help="use N local processes")
+            sub.add_argument("--jobs", metavar="N", type=_whole, help="use N threads")
             sub.add_argument("--scheduler", metavar="ADDRESS", help="use a Dask cluster")
+            sub.add_argument(
+                "--wait", metavar="SECONDS", type=_whole, default=15, help="for its workers, at most (15)"
+            )
             sub.add_argument("--shards", metavar="N", type=_whole, help="write a folder of N shards")
         if name in ("eval", "run", "faa"):
             sub.add_argument("--steps", action="store_true", help="show the derivation")
@@ -92,27 +105,29 @@ def _parser() -> argparse.ArgumentParser:
             )
         return sub
 
-    command(commands.evaluate, "eval", "apply E to each expression", "'E[(α.β.γ)^4]'", streams=True)
-    sub = command(commands.moments, "moments", "a table of moments", "'x.β' --order 5")
+    command("commands.evaluate", "eval", "apply E to each expression", "'E[(α.β.γ)^4]'", streams=True)
+    sub = command("commands.moments", "moments", "a table of moments", "'x.β' --order 5")
     sub.add_argument("--order", default="5", type=_plain, help="the highest order, or a multi-index (5)")
-    command(commands.prove, "prove", "prove or refute each claim", "'χ.(α + γ) ≡ χ.α ∔ χ.γ'")
-    command(commands.run, "run", "run a script", "examples/paper.umb", "file")
+    command("commands.prove", "prove", "prove or refute each claim", "'χ.(α + γ) ≡ χ.α ∔ χ.γ'")
+    command("commands.run", "run", "run a script", "examples/paper.umb", "file")
     sub = command(
-        commands.faa, "faa", "the Faà di Bruno formula", "6,5 --inner 2 --count", "index", streams=True
+        "commands.faa", "faa", "the Faà di Bruno formula", "6,5 --inner 2 --count", "index", streams=True
     )
     sub.add_argument("--inner", metavar="N", type=_whole, default=1, help="the number of inner functions (1)")
     sub.add_argument("--same", action="store_true", help="all inner functions are the same")
     sub = command(
-        commands.bell, "bell", "a complete or partial Bell polynomial", "6 --parts 3", "index", streams=True
+        "commands.bell", "bell", "a complete or partial Bell polynomial", "6 --parts 3", "index", streams=True
     )
     sub.add_argument("--parts", metavar="K", type=_whole, help="the partial polynomial B(INDEX, K)")
     sub.add_argument("--ordinary", action="store_true", help="ordinary, not exponential")
     command(
-        commands.cumulant, "cumulant", "a cumulant in terms of moments m[...]", "2,1", "index", streams=True
+        "commands.cumulant", "cumulant", "a cumulant in terms of moments m[...]", "2,1", "index", streams=True
     )
-    command(commands.moment, "moment", "a moment in terms of cumulants k[...]", "2,1", "index", streams=True)
+    command(
+        "commands.moment", "moment", "a moment in terms of cumulants k[...]", "2,1", "index", streams=True
+    )
     sub = command(
-        commands.hermite,
+        "commands.hermite",
         "hermite",
         "a Hermite polynomial",
         "1,1 --covariance '2,1;1,2'",
@@ -123,11 +138,11 @@ def _parser() -> argparse.ArgumentParser:
         "--covariance", metavar="MATRIX", type=_plain, help="rows, or a name for symbols (the identity)"
     )
     sub.add_argument("--tilde", action="store_true", help="E[(x + I Z)^i], which needs no inverse")
-    command(commands.simplify, "simplify", "a short similar umbra", "'χ.β.α.u'")
-    command(commands.check, "check", "replay a derivation from 'prove --format json'", "proof.json", "file")
-    command(commands.rules, "rules", "list the rules", "--format latex", "")
+    command("commands.simplify", "simplify", "a short similar umbra", "'χ.β.α.u'")
+    command("commands.check", "check", "replay a derivation from 'prove --format json'", "proof.json", "file")
+    command("commands.rules", "rules", "list the rules", "--format latex", "")
     sub = command(
-        commands.graph, "graph", "draw a term, or the proof of a claim", "'(α.β.γ + α)^2' -o term.dot"
+        "commands.graph", "graph", "draw a term, or the proof of a claim", "'(α.β.γ + α)^2' -o term.dot"
     )
     sub.add_argument(
         "-o", "--output", metavar="FILE", type=_plain, help=".dot, .svg or .png (DOT on standard output)"
@@ -138,7 +153,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def action(name: str) -> Callable[[argparse.Namespace], int]:
+    """The function of a command, such as "commands.faa". Its module is loaded only now."""
+    module, _, function = name.rpartition(".")
+    found: Callable[[argparse.Namespace], int] = getattr(import_module(f"umbra.cli.{module}"), function)
+    return found
+
+
 def read(arguments: Sequence[str]) -> argparse.Namespace:
+    """The command and its options. Text may begin with a minus sign, as in `umbra eval -1.α`."""
+
     def marked(argument: str) -> str:
         if any("\udc80" <= c <= "\udcff" for c in argument):  # UTF-8, under a locale that says otherwise
             argument = os.fsencode(argument).decode("utf-8", "surrogateescape")

@@ -1,114 +1,104 @@
-"""Where one formula goes: to standard output, into a file, or into shards; here, or on workers."""
+"""Where one formula goes: to standard output, into a file, or into shards; here, or on a cluster."""
 
 from __future__ import annotations
 
 import io
 import os
-import signal
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import ExitStack
+from typing import BinaryIO, cast
 
 from ir.base.errors import UmbraError
-from ir.base.exact import natural
+from ir.base.exact import natural, number_text
 from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.styles import folded
 from ir.terms.node import Operand
 from umbra import compute
 from umbra.cli import terminal
-from umbra.cli.report import Report
-from umbra.extras import load
-from umbra.storage import shards, streaming
-from umbra.storage.files import replacing
+from umbra.storage import streaming
+from umbra.storage.files import is_stream, replacing
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process decides what Ctrl-C does
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+class _Printed(io.RawIOBase):
+    """Standard output, for text that comes in UTF-8."""
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        return sys.stdout.write(data.decode())
 
 
-@contextmanager
-def _executor(options: Namespace) -> Iterator[Any]:
-    if options.scheduler and options.jobs is not None:
-        raise UmbraError("give --jobs or --scheduler, not both")
-    if options.scheduler:
-        distributed = load("distributed", "dask")
-        try:
-            client = distributed.Client(options.scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise UmbraError(f"cannot reach a Dask scheduler at {options.scheduler}: {error}") from None
-        try:
-            yield client.get_executor(pure=False)
-        except distributed.KilledWorker:
-            raise UmbraError("workers keep ending; run the command again for the missing shards") from None
-        finally:
-            client.close()
-    elif options.jobs is not None:
-        import multiprocessing
-        from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-
-        jobs = min(natural(options.jobs, "--jobs", least=1), 4 * (os.cpu_count() or 1))
-        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
-            try:
-                yield pool
-            except BaseException as error:
-                # One that is ended while it sends back text would leave the pool waiting for the rest.
-                for worker in multiprocessing.active_children() if _wants_shards(options) else ():
-                    worker.terminate()
-                pool.shutdown(cancel_futures=True)
-                if isinstance(error, BrokenExecutor):
-                    raise UmbraError("a worker was ended; run the command again") from None
-                raise
-    else:
-        yield None
+def _standard_output() -> BinaryIO:
+    """Bytes go straight out, unless the stream has another encoding or other line ends."""
+    sys.stdout.flush()
+    direct = terminal.is_utf8(sys.stdout) and os.linesep == "\n"
+    buffer = getattr(sys.stdout, "buffer", None)  # under python -u it is raw, and may write only a part
+    return cast(BinaryIO, buffer if direct and isinstance(buffer, io.BufferedIOBase) else _Printed())
 
 
 def _wants_shards(options: Namespace) -> bool:
-    """With workers, a name without the suffix of a file is a folder."""
-    suffix = os.path.splitext(options.output or "")[1]
-    folder = options.output and options.jobs is not None and (not suffix or os.path.isdir(options.output))
-    return bool(options.scheduler or options.shards is not None or (folder and options.output != os.devnull))
+    """With --jobs, a folder gets shards, and so does a new name without a suffix."""
+    if options.scheduler or options.shards is not None:
+        return True
+    path = options.output
+    if options.jobs is None or path in (None, "-") or is_stream(path):
+        return False
+    return os.path.isdir(path) or not (os.path.splitext(path)[1] or os.path.exists(path))
 
 
 def deliver(options: Namespace, source: str, value: Operand, endless: bool = False) -> int:
-    """With `endless`, a pipe gets any number of terms, since its reader can stop."""
+    """Write one value where the options say. With `endless`, a pipe gets any number of terms."""
+    if options.scheduler and options.jobs is not None:
+        raise UmbraError("give --jobs or --scheduler, not both")
+    if options.jobs is not None:
+        natural(options.jobs, "--jobs", least=1)
     polynomial = compute.normalize(value)
     path, format = (None if options.output == "-" else options.output), options.format
-    if path and format in (None, "json") and not _wants_shards(options):  # only a .json file is one document
-        suffix = os.path.splitext(path)[1].lower()
-        format = "json" if suffix == ".json" else format and "jsonl"
-    if options.count or options.steps or (format == "json" and not _wants_shards(options)):
+    sharded, summary = _wants_shards(options), options.count or options.steps
+    if path and (summary or not sharded):
+        named = streaming.named_format(path)
+        format = format or named
+        if format == "json" and named != "json" and not summary:  # only a .json file is one document
+            format = "jsonl"
+    if summary or (format == "json" and not sharded):
         _report(options, source, value, polynomial, path, format)
     elif path:
-        with terminal.signals(immediate=False), _executor(options) as executor:
-            _to_disk(options, polynomial, path, "jsonl" if format == "json" else format, executor)
-    elif _wants_shards(options) or format == "parquet":
+        with terminal.signals(immediate=False):
+            _to_disk(options, polynomial, path, "jsonl" if format == "json" else format)
+    elif sharded or format == "parquet":
         raise UmbraError("shards and Parquet need a place: add -o PATH")
-    elif format != "jsonl" and (sys.stdout.isatty() or not endless or not polynomial.body.exceeds(100_000)):
+    elif format != "jsonl" and sys.stdout.isatty():
         _report(options, source, value, polynomial, None, format)
+    elif format in (None, "text") and not (endless and polynomial.body.exceeds(100_000)):
+        print(polynomial)
     else:
-        with terminal.signals(immediate=options.jobs is None), _executor(options) as executor:
-            for _, text in streaming.chunks(polynomial, format or "text", executor=executor):
-                sys.stdout.write(text)
+        if format != "jsonl" and not endless:
+            polynomial.body.require_room()
+        streaming.save(_standard_output(), polynomial, format or "text", jobs=streaming.threads(options.jobs))
     return 0
 
 
-def _to_disk(
-    options: Namespace, polynomial: Polynomial, path: str, format: str | None, executor: Any
-) -> None:
-    with terminal.progress_bar(polynomial.count()) as progress:
-        if _wants_shards(options):
-            shards.write_shards(
-                polynomial,
-                path,
-                format=format or "text",
-                shards=options.shards,
-                executor=executor,
-                progress=progress,
-            )
-        else:
-            streaming.write(polynomial, path, format=format, executor=executor, progress=progress)
+def _to_disk(options: Namespace, polynomial: Polynomial, path: str, format: str | None) -> None:
+    with ExitStack() as stack:
+        executor = None
+        if options.scheduler:
+            from umbra.cli.cluster import connected
+
+            executor = stack.enter_context(connected(options.scheduler, options.wait))
+        progress = stack.enter_context(terminal.progress_bar(polynomial.count()))
+        if not _wants_shards(options):
+            streaming.write(polynomial, path, format=format, jobs=options.jobs, progress=progress)
+            return
+        from umbra.storage.shards import write_shards
+
+        write_shards(
+            polynomial,
+            path,
+            format=format,
+            shards=options.shards,
+            jobs=options.jobs,
+            executor=executor,
+            progress=progress,
+        )
 
 
 def _report(
@@ -119,13 +109,20 @@ def _report(
     path: str | None,
     format: str | None,
 ) -> None:
+    format = format if format in ("latex", "json") else "text"
+    if options.count and format != "json" and not path:
+        print(number_text(polynomial.count()))
+        return
+    from umbra.cli.report import Report
+
     held = io.StringIO()
-    report = Report(format if format in ("latex", "json") else "text", held if path else sys.stdout)
+    report = Report(format, held if path else sys.stdout)
     if options.count:
         report.count(source, polynomial.count())
     else:
         report.value(source, [polynomial], compute.steps(value) if options.steps else None)
     report.close()
     if path:
+        streaming.mind_suffix(path, format)
         with terminal.signals(immediate=False), replacing(path) as file:
-            file.write(held.getvalue().encode())
+            file.write((folded(held.getvalue()) if format == "latex" else held.getvalue()).encode())

@@ -7,18 +7,18 @@ import io
 import os
 import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TextIO
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn, TextIO
 
 from ir.base.names import SPELLING
-from umbra.storage.streaming import Progress
+from ir.base.warning import UmbraWarning
 
 # Each of these reads back as the character that it stands for, where the parser knows that character.
 _ASCII = SPELLING | {"≡": "==", "≃": "~=", "∔": r"\dot{+}", "∸": r"\dot{-}", "ū": "ubar", "·": "*", "×": "*"}
 _ASCII |= {"≠": "!=", "…": "...", "⊢": "|-", "∈": " in ", "à": "a"}
-_COLOURS = {"proved": 32, "refuted": 31, "undecided": 33, "error": 31}
+_COLOURS = {"proved": 32, "refuted": 31, "undecided": 33, "error": 31, "warning": 33}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -28,6 +28,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def prepare_streams() -> None:
+    """Let the standard streams take any text: what an encoding lacks is spelt out, as alpha for α."""
     codecs.register_error("umbra.spell", _spell)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # the shell has closed it
@@ -37,8 +38,19 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="umbra.spell")
 
 
+def drop_output() -> None:
+    """Discard what standard output could not take, since Python flushes once more as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def is_utf8(stream: TextIO) -> bool:
+    """Whether the stream's encoding is UTF-8, under any of its names."""
+    return (stream.encoding or "").lower().replace("-", "") == "utf8"
+
+
 def is_pretty(stream: TextIO) -> bool:
-    return stream.isatty() and (stream.encoding or "").lower().replace("-", "") == "utf8"
+    """Whether the stream is a terminal that can show α²."""
+    return stream.isatty() and is_utf8(stream)
 
 
 def coloured(text: str, stream: TextIO) -> str:
@@ -55,6 +67,7 @@ def coloured(text: str, stream: TextIO) -> str:
 
 
 def complain(message: str) -> int:
+    """Print an error, and return its exit status."""
     lines = message.split("\n")
     if len(lines) == 3 and lines[2].endswith("^"):  # keep the caret in its place when letters are spelt out
         encoding = sys.stderr.encoding or "utf-8"
@@ -62,18 +75,51 @@ def complain(message: str) -> int:
         lines[2] = (
             " " * (len(before.encode(encoding, "umbra.spell").decode(encoding)) - len(before)) + lines[2]
         )
-    print(coloured("error: " + "\n".join(lines), sys.stderr), file=sys.stderr)
+    with suppress(OSError):  # the status must still be 2
+        print(coloured("error: " + "\n".join(lines), sys.stderr), file=sys.stderr)
     return 2
 
 
 @contextmanager
-def signals(immediate: bool) -> Iterator[None]:
-    """Python cannot interrupt FLINT, so Ctrl-C ends the process itself, unless there is tidying to do."""
-    if threading.current_thread() is not threading.main_thread():
+def short_warnings() -> Iterator[None]:
+    """Show each warning of ours as one line on standard error, without Python's file and line."""
+    usual, last = warnings.showwarning, ""
+
+    def show(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        file: TextIO | None = None,
+        line: str | None = None,
+    ) -> None:
+        nonlocal last
+        if not issubclass(category, UmbraWarning):
+            usual(message, category, filename, lineno, file, line)
+        elif last != (last := " ".join(str(message).split())):
+            print(coloured(f"warning: {last}", sys.stderr), file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        if not sys.warnoptions:  # -W and PYTHONWARNINGS have the last word
+            warnings.simplefilter("always", UmbraWarning)
         yield
-        return
-    handler = signal.SIG_DFL if immediate else signal.default_int_handler
-    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise SystemExit(128 + number)  # the prompt and its event loop let this pass, unlike KeyboardInterrupt
+
+
+@contextmanager
+def signals(immediate: bool) -> Iterator[None]:
+    """Python cannot interrupt FLINT, so a signal ends the process itself, unless there is tidying to do."""
+    gentle = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: _terminate}
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        gentle[signal.SIGHUP] = _terminate
+    before = {}
+    with suppress(ValueError):  # only the main thread has signals
+        for number, handler in gentle.items():
+            before[number] = signal.signal(number, signal.SIG_DFL if immediate else handler)
     try:
         yield
     finally:
@@ -82,7 +128,8 @@ def signals(immediate: bool) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(terms: int, shown: bool = True) -> Iterator[Progress | None]:
+def progress_bar(terms: int, shown: bool = True) -> Iterator[Callable[[int], object] | None]:
+    """A function to tell how many more terms are done, if a terminal is there to show it."""
     if not (shown and sys.stderr.isatty() and terms > 100_000):
         yield None
         return

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-import io
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, BinaryIO
 
+import attrs
+
+from ir.base import limits
 from ir.base.errors import UmbraError, brief
+from ir.base.exact import natural
+from ir.base.warning import warn
+from ir.polynomials import styles
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.styles import COLUMNS, JSON_LINES, LATEX, LINES, TERMS_VERSION, TEXT, Style
+from ir.polynomials.sparse import Chunk
 from ir.terms.node import Operand
 from umbra.compute import normalize
 from umbra.extras import load
@@ -19,96 +25,204 @@ from umbra.storage.files import Path, replacing, require_space
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Chunks = Iterable[tuple[int, str]]
 Progress = Callable[[int], object]  # is told how many more terms are done
 
 SUFFIXES = {"text": ".txt", "latex": ".tex", "jsonl": ".jsonl", "parquet": ".parquet"}
 NOT_A_LIST = "this result has a denominator, so it is not a list of terms; write it whole, as text"
+_NAMED = {suffix: name for name, suffix in SUFFIXES.items()} | {".json": "json"}
+_SYNONYMS = {".text": "text", ".latex": "latex", ".ndjson": "jsonl", ".pq": "parquet", ".parq": "parquet"}
+_FOREIGN = (
+    ".7z .arrow .bz2 .csv .feather .gz .h5 .html .npy .npz .pdf .pkl .png .svg .tsv .xlsx .xz .zip .zst"
+)
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
-_BATCH = 200_000  # terms that a worker returns at once
+_BATCH = 200_000  # terms that a worker of an executor returns at once
+_ROW_GROUP = 1 << 23  # bytes of text in a row group of Parquet
+
+
+def named_format(path: Path) -> str | None:
+    """The format that the suffix of a name stands for: "latex" for f.tex."""
+    return _NAMED.get(os.path.splitext(os.path.normpath(path))[1].lower())
+
+
+def mind_suffix(path: Path, format: str) -> None:
+    """Warn if the suffix of a name promises something other than what will be there."""
+    suffix = os.path.splitext(os.path.normpath(path))[1].lower()
+    if (_NAMED | _SYNONYMS).get(suffix, format) != format or suffix in _FOREIGN.split():
+        warn(f"{os.fspath(path)} ends in {suffix}, but is written as {format}")
 
 
 def format_of(path: Path, format: str | None) -> str:
-    suffix = os.path.splitext(path)[1].lower()
-    chosen = format or next((name for name, known in SUFFIXES.items() if known == suffix), "text")
-    if chosen not in SUFFIXES:
+    """The format that is asked for, or else the one that the suffix names, or else text."""
+    if not format:
+        return named if (named := named_format(path)) in SUFFIXES else "text"
+    if not isinstance(format, str) or format not in SUFFIXES:
         raise UmbraError(f"the format is one of {', '.join(SUFFIXES)}, not {brief(format)}")
-    return chosen
+    return format
 
 
-def _style(polynomial: Polynomial, format: str) -> Style:
+def style_of(polynomial: Polynomial, format: str) -> styles.Style:
+    """The style of a format; for a long formula, the one with a line for each term."""
     if format == "text":
-        return LINES if polynomial.body.exceeds(_ONE_LINE) else TEXT
-    return {"latex": LATEX, "jsonl": JSON_LINES, "parquet": COLUMNS}[format]
+        return styles.LINES if polynomial.body.exceeds(_ONE_LINE) else styles.TEXT
+    if format == "latex":
+        fits = not polynomial.body.exceeds(styles.LATEX_LINE // 4)  # a term takes at least " + x"
+        return styles.LATEX if fits and len(polynomial.latex()) <= styles.LATEX_LINE else styles.LATEX_LINES
+    return {"jsonl": styles.JSON_LINES, "parquet": styles.COLUMNS}[format]
 
 
-def _piece(polynomial: Polynomial, format: str, start: int, stop: int) -> tuple[int, str]:
-    return stop - start, "".join(
-        text for _, text in polynomial.body.chunks(_style(polynomial, format), start, stop)
-    )
+def _piece(polynomial: Polynomial, format: str, start: int, stop: int, allowed: dict[str, int]) -> Chunk:
+    with limits.limits(**allowed):
+        listed = polynomial.body.chunks(style_of(polynomial, format), start, stop)
+        return stop - start, b"".join(text for _, text in listed)
 
 
-def _in_parallel(polynomial: Polynomial, format: str, executor: Executor) -> Chunks:
-    waiting: deque[Future[tuple[int, str]]] = deque()
-    for start in range(0, size := polynomial.count(), _BATCH):
-        waiting.append(executor.submit(_piece, polynomial, format, start, min(start + _BATCH, size)))
-        if len(waiting) > (os.cpu_count() or 1):
+def _from_executor(polynomial: Polynomial, format: str, executor: Executor) -> Iterator[Chunk]:
+    waiting: deque[Future[Chunk]] = deque()
+    try:
+        for start in range(0, size := polynomial.count(), _BATCH):
+            job = polynomial, format, start, min(start + _BATCH, size), current_limits()
+            waiting.append(executor.submit(_piece, *job))
+            if len(waiting) > (os.cpu_count() or 1):
+                yield waiting.popleft().result()
+        while waiting:
             yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
 
 
-def chunks(
-    polynomial: Polynomial,
-    format: str,
-    start: int = 0,
-    stop: int | None = None,
-    executor: Executor | None = None,
-) -> Iterator[tuple[int, str]]:
-    """The text of a range of terms. The texts of consecutive ranges join into that of the whole."""
-    style = _style(polynomial, format)
-    if polynomial.divisor or (style.sum and not polynomial):
-        if not style.sum or start or stop not in (None, polynomial.count()):
-            raise UmbraError(NOT_A_LIST)
-        yield polynomial.count(), polynomial.written(style) + "\n"
-        return
-    first = start == 0
-    for count, text in (
-        _in_parallel(polynomial, format, executor) if executor else polynomial.body.chunks(style, start, stop)
-    ):
-        yield count, style.opening(text) if first else text
-        first = False
-    if style.sum and stop in (None, polynomial.count()):
-        yield 0, "\n"
+def current_limits() -> dict[str, int]:
+    """The limits in force, for a worker to take over."""
+    return attrs.asdict(limits.current())
 
 
-def save(file: BinaryIO, pieces: Chunks, format: str, progress: Progress | None = None) -> None:
-    def texts() -> Iterator[bytes]:
-        for count, text in pieces:
-            yield text.encode()
-            if progress:
-                progress(count)
+def _in_turn(lanes: Sequence[Iterator[Chunk]], put: Callable[[Chunk], None]) -> None:
+    """Put a chunk of each lane in turn. Each lane has a thread, which makes its next chunk meanwhile."""
+    import threading
+    from concurrent.futures import ThreadPoolExecutor
+    from contextvars import copy_context
 
-    if format == "parquet":
-        _save_parquet(file, texts())
-    else:
-        file.writelines(texts())
+    turns = [threading.Semaphore(int(n == 0)) for n in range(len(lanes))]
+    over = threading.Event()
+
+    def end() -> None:
+        over.set()
+        for turn in turns:
+            turn.release()
+
+    def drive(n: int) -> None:
+        try:
+            while True:
+                chunk = next(lanes[n], None)
+                turns[n].acquire()
+                if chunk is None or over.is_set():
+                    return
+                put(chunk)
+                turns[(n + 1) % len(lanes)].release()
+        finally:
+            end()
+
+    with ThreadPoolExecutor(len(lanes) - 1) as pool:
+        try:
+            others = [pool.submit(copy_context().run, drive, n) for n in range(1, len(lanes))]
+            drive(0)  # in this thread, which is the one that Ctrl-C reaches
+        finally:
+            end()
+    for other in others:
+        other.result()
 
 
-def _save_parquet(file: BinaryIO, texts: Iterable[bytes]) -> None:
-    """Coefficients are text, since they outgrow every numeric type."""
+@contextmanager
+def _parquet(file: BinaryIO) -> Iterator[Callable[[bytes], None]]:
+    """A function that takes lines in the style COLUMNS. Coefficients are text: they outgrow every number."""
     arrow, csv, parquet = (load(name, "parquet") for name in ("pyarrow", "pyarrow.csv", "pyarrow.parquet"))
     columns = {"coefficient": arrow.string(), "monomial": arrow.string()}
-    schema = arrow.schema(columns, metadata={"format": "umbra-terms", "version": str(TERMS_VERSION)})
-    with parquet.ParquetWriter(file, schema) as writer:
-        for text in texts:
-            table = csv.read_csv(
-                io.BytesIO(text),
-                csv.ReadOptions(column_names=list(columns), use_threads=False, block_size=len(text) + 1),
-                csv.ParseOptions(delimiter="\t"),
-                csv.ConvertOptions(column_types=columns),
-            )
-            writer.write_table(table.replace_schema_metadata(schema.metadata))
+    schema = arrow.schema(columns, metadata={"format": "umbra-terms", "version": str(styles.TERMS_VERSION)})
+    held = []
+
+    def flush() -> None:
+        if held:
+            writer.write_table(arrow.concat_tables(held).replace_schema_metadata(schema.metadata))
+            held.clear()
+
+    def take(text: bytes) -> None:
+        reading = csv.ReadOptions(column_names=list(columns), use_threads=False, block_size=len(text) + 1)
+        parsing = csv.ParseOptions(delimiter="\t", quote_char=False)
+        converting = csv.ConvertOptions(column_types=columns, check_utf8=False)
+        held.append(csv.read_csv(arrow.BufferReader(text), reading, parsing, converting))
+        if sum(table.nbytes for table in held) > _ROW_GROUP:
+            flush()
+
+    # No two monomials are equal, and nobody asks for the least one.
+    with parquet.ParquetWriter(
+        file, schema, use_dictionary=["coefficient"], write_statistics=False
+    ) as writer:
+        yield take
+        flush()
+
+
+def save(
+    file: BinaryIO,
+    polynomial: Polynomial,
+    format: str,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write a range of terms. Except in Parquet, consecutive ranges join into the bytes of the whole."""
+    style = style_of(polynomial, format)
+    ends = stop is None or stop == polynomial.count()
+    report = progress or (lambda count: None)
+    if polynomial.divisor or (style.sum and not polynomial):
+        if not style.sum or start or not ends:
+            raise UmbraError(NOT_A_LIST)
+        whole = styles.folded(polynomial.latex()) if format == "latex" else polynomial.written(style)
+        file.write(whole.encode() + b"\n")
+        report(polynomial.count())
+        return
+    opens = start == 0
+
+    def put(chunk: Chunk) -> None:
+        nonlocal opens
+        take(style.opening(chunk[1]) if opens else chunk[1])
+        opens = False
+        report(chunk[0])
+
+    with _parquet(file) if format == "parquet" else nullcontext(file.write) as take:
+        if executor:
+            lanes = [_from_executor(polynomial, format, executor)]
+        else:
+            lanes = polynomial.body.lanes(style, start, stop, jobs)
+        if len(lanes) > 1:
+            _in_turn(lanes, put)
+        else:
+            for chunk in lanes[0]:
+                put(chunk)
+    if style.sum and ends:
+        file.write(b"\n")
+
+
+def threads(jobs: int | None, executor: Executor | None = None) -> int:
+    """How many threads to start for a request; more than the cores would only take turns."""
+    if jobs is not None and executor:
+        raise UmbraError("give jobs or an executor, not both")
+    return 1 if jobs is None else min(natural(jobs, "the number of jobs", 1), max(2, os.cpu_count() or 1))
+
+
+@contextmanager
+def worker_failures() -> Iterator[None]:
+    """Report the end of an executor's workers as an error of ours."""
+    try:
+        yield
+    except Exception as error:
+        from concurrent.futures import BrokenExecutor, CancelledError
+
+        if isinstance(error, BrokenExecutor | CancelledError):
+            raise UmbraError("the workers were ended before their work was done; run it again") from error
+        raise
 
 
 def write(
@@ -116,15 +230,18 @@ def write(
     path: Path,
     *,
     format: str | None = None,
+    jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Stream a result into one file, and return its number of terms.
 
     The format is "text", "latex", "jsonl" or "parquet"; by default, the one that the suffix names.
+    With `jobs`, that many threads write a composition of generic umbrae; the file is the same.
     """
-    polynomial, chosen = normalize(value), format_of(path, format)
+    polynomial, chosen, count = normalize(value), format_of(path, format), threads(jobs, executor)
+    mind_suffix(path, chosen)
     require_space(path, polynomial.count(), 1 if chosen == "parquet" else 8)
-    with replacing(path) as file:
-        save(file, chunks(polynomial, chosen, executor=executor), chosen, progress)
+    with replacing(path) as file, worker_failures():
+        save(file, polynomial, chosen, jobs=count, executor=executor, progress=progress)
     return polynomial.count()
