@@ -107,9 +107,7 @@ class Referee:
         for side, total in zip(given.sides, sums, strict=True):
             for degree in range(int(min(total.low, value.low)), int(min(total.end, value.end))):
                 if total[degree] != value[degree]:
-                    raise Differ(
-                        f"its series and the sum for {side!r} differ in degree {degree}{instance}"
-                    )
+                    raise Differ(f"its series and the sum for {side!r} differ in degree {degree}{instance}")
         return f"below degree {int(min(value.end, *(total.end for total in sums)))}"
 
     def _sum(self, given: Series, side: Term, outer: Values, line: Line) -> Laurent:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import mul
@@ -23,8 +24,19 @@ DERIVATIVES: dict[str, Callable[[int], int | Fraction]] = {
     "asinh": lambda k: k % 2 and (-1) ** (k // 2) * math.prod(range(1, k, 2)) ** 2,
     "atan": lambda k: k % 2 and (-1) ** (k // 2) * math.factorial(k - 1),
     "atanh": lambda k: k % 2 and math.factorial(k - 1),
+    "LambertW": lambda k: k and (-k) ** (k - 1),
 }
 QUOTIENTS = {"tan": ("sin", "cos"), "tanh": ("sinh", "cosh")}
+
+
+def _derivative(name: str, k: int) -> int | Fraction:
+    if name in DERIVATIVES:
+        return DERIVATIVES[name](k)
+    if not (bessel := re.fullmatch(r"bessel([ij])(\d+)", name)):
+        raise NoValue(f"it has the function {name}, which the audit does not know")
+    half, odd = divmod(k - int(bessel[2]), 2)
+    sign = -1 if bessel[1] == "j" and half % 2 else 1
+    return 0 if odd or half < 0 else Fraction(sign * math.comb(k, half), 2**k)
 
 
 class Cancelled(Exception):
@@ -124,13 +136,11 @@ class Laurents:
         return found
 
     def function(self, name: str, a: Laurent) -> Laurent:
-        """An elementary function of a series, by Taylor's formula."""
+        """An elementary or special function of a series, by Taylor's formula."""
         if name in QUOTIENTS:
             above, below = (self.function(part, a) for part in QUOTIENTS[name])
             return self.times(above, self.power(below, self.ring.of(-1)))
-        if name not in DERIVATIVES:
-            raise NoValue(f"it has the function {name}, which the audit does not know")
         total = self.of([], end=self.length)
         for k, power in enumerate(self.powers(self.plus(a, self.of([-1])) if name == "log" else a)):
-            total = self.plus(total, self.times(power, self.of([self.ring.of(DERIVATIVES[name](k))])))
+            total = self.plus(total, self.times(power, self.of([self.ring.of(_derivative(name, k))])))
         return total
