@@ -125,11 +125,11 @@ def test_spellings(written, plain):
         ("umbra β ~ b", 7, "taken"),
         ("let N = α; umbra α ~ a", 18, "before its first use"),
         ("E[(α + γ", 3, "never closed"),
-        ("α = γ", 3, "p == q"),
+        ("α = γ = δ", 7, "end of the statement"),
         ("+ γ^2", 1, "cannot begin with +"),
         ("1 000", 3, "operator"),
         ("1½", 2, "not a name"),
-        ("__import__('os')", 1, "unexpected character"),
+        ("__import__('os')", 1, "expected a number"),
     ],
 )
 def test_errors_point_at_the_place(text, column, message):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ir.base.errors import UmbraError
 from umbra import compute, proving
 from umbra.cli.report import Report
 from umbra.syntax.script import Statement
@@ -21,6 +22,8 @@ def execute(
             if statement.kind == "claim":
                 report.verdict(result := proving.prove(statement.value))
                 verdicts.add(result.verdict)
+            elif statement.kind == "question":
+                raise UmbraError("a side that is ? cannot be found yet")
             elif statement.kind == "moments":
                 report.table(text, compute.moments(term, statement.order).items())
             elif statement.kind == "simplify":

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
+
+import attrs
 
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import multi_index, natural
+from ir.base.exact import by_index, multi_index, natural
 from ir.base.names import canonical, words
-from ir.terms import algebra
+from ir.terms import algebra, finite
 from ir.terms.algebra import Falling, Number, Symbol, as_term
 from ir.terms.node import Operand, Term
 from ir.terms.substitution import bind
@@ -26,8 +28,9 @@ from ir.terms.umbrae import (
     Tabulated,
     Transform,
 )
-from rewrite.proof.claims import Claim
-from umbra.syntax.scope import new_umbra, require_free
+from rewrite.proof.claims import Claim, Range
+from umbra.syntax.abbreviations import names_in
+from umbra.syntax.scope import Scope, can_be_function, new_umbra, require_free
 
 eps, u, chi, bell = NAMED["eps"], NAMED["u"], NAMED["chi"], NAMED["beta"]
 bernoulli, euler, ubar, gauss = NAMED["iota"], NAMED["euler"], NAMED["ubar"], NAMED["gauss"]
@@ -50,9 +53,22 @@ def scalars(names: str | Iterable[str]) -> tuple[Term, ...]:
     return tuple(Symbol(require_free(name), ()) for name in _names(names))
 
 
-def symbol(name: str, *index: int) -> Term:
-    """One scalar, which may have an index: `symbol("g", 1, 0)` is g[1,0]."""
-    return Symbol(canonical(name), multi_index(index)) if index else scalars([name])[0]
+def symbol(name: str | Term, *index: Operand) -> Term:
+    """One scalar, which may have an index: `symbol("g", 1, 0)` is g[1,0].
+
+    For a moment of symbolic order, give its umbra: `symbol(alpha, n - k)` is a[n - k].
+    """
+    if isinstance(name, Term):
+        return finite.Moment.make(name, tuple(map(as_term, index)))
+    if not index:
+        return scalars([name])[0]
+    name = canonical(name)
+    orders = [k.value if isinstance(k, Number) else k for k in index]
+    if not any(isinstance(k, Term) for k in orders):
+        return Scope().indexed(name, multi_index(orders))
+    if (umbra := Scope().owner(name)) is None:
+        raise UmbraError(f"a moment of symbolic order needs its umbra, not the name {name}: symbol(alpha, n)")
+    return symbol(umbra, *index)
 
 
 def declare(
@@ -60,10 +76,12 @@ def declare(
     moments: str | Callable[..., Any] | Iterable[Any] | None = None,
     *,
     components: int | str | Sequence[str] = 1,
+    start: int | None = None,
 ) -> Term:
     """An umbra or, with several `components` (their names or their number), a correlated tuple.
 
     `moments` is their symbol, a function of the index, a mapping by index, or the moments 1, 2, … in order.
+    With `start=0` a list begins with the moment of order 0, which is 1; with `start=1`, with the mean.
     """
     name = canonical(name)
     if isinstance(components, str | Sequence):
@@ -75,7 +93,7 @@ def declare(
     if isinstance(moments, str):
         law = Generic(canonical(moments))
     elif isinstance(moments, Iterable):
-        law = Tabulated.of(moments, len(parts) or 1)
+        law = Tabulated.of(by_index(moments, len(parts) or 1, start), len(parts) or 1)
     elif callable(moments):
         law = Computed(moments)
     elif moments is not None:
@@ -94,11 +112,21 @@ def dot(first: Operand, second: Operand, *more: Operand) -> Term:
 
 
 def dot_power(term: Operand, count: Operand) -> Term:
-    """term^.count: the product of that many uncorrelated copies."""
+    """term^.count: the product of that many uncorrelated copies. term^.-1 has the reciprocal moments."""
     value = as_term(count)
-    return DotPower(
-        0, as_term(term), natural(value.value if isinstance(value, Number) else value, "a dot power")
-    )
+    if value is Number(-1):
+        return DotPower(0, as_term(term), -1)
+    return finite.VariableDotPower.make(0, as_term(term), value)
+
+
+def add(*terms: Operand) -> Term:
+    """The sum of any number of terms, in linear time: `add(*terms)` where Python's `sum` would be slow."""
+    return algebra.add(*terms)
+
+
+def mul(*terms: Operand) -> Term:
+    """The product of any number of terms, in linear time."""
+    return algebra.mul(*terms)
 
 
 def vector(*entries: Operand) -> Term:
@@ -136,14 +164,76 @@ def falling(term: Operand, length: Operand) -> Term:
     return Falling(as_term(term), as_term(length))
 
 
+def rising(term: Operand, length: Operand) -> Term:
+    """The rising factorial p (p + 1) … (p + length - 1)."""
+    return finite.Rising(as_term(term), as_term(length))
+
+
+def summation(variable: Operand, low: Operand, high: Operand, body: Operand) -> Term:
+    """The sum of the body for the scalar `variable` from `low` to `high`, both included; 0 if high < low."""
+    return finite.finite_sum(as_term(variable), as_term(low), as_term(high), as_term(body))
+
+
+def binomial(top: Operand, bottom: Operand) -> Term:
+    """falling(top, bottom)/bottom!, and 0 if bottom < 0."""
+    return finite.Binomial(as_term(top), as_term(bottom))
+
+
+def factorial(n: Operand) -> Term:
+    """n!, as a term."""
+    return finite.Factorial(as_term(n))
+
+
+def stirling1(n: Operand, k: Operand) -> Term:
+    """The signed Stirling number of the first kind: the coefficient of x^k in falling(x, n)."""
+    return finite.Stirling(1, as_term(n), as_term(k))
+
+
+def stirling2(n: Operand, k: Operand) -> Term:
+    """The Stirling number of the second kind: the number of partitions of n things into k blocks."""
+    return finite.Stirling(2, as_term(n), as_term(k))
+
+
+@attrs.frozen(repr=False)
+class Function:
+    """An arbitrary polynomial, for `forall`. `f(p)` is a term, and `f.prime()(0)` is f'(0)."""
+
+    name: str
+    order: int = 0
+
+    def __call__(self, argument: Operand) -> Term:
+        return finite.Applied(self.name, self.order, as_term(argument))
+
+    def prime(self, times: int = 1) -> Function:
+        """The derivative of this order."""
+        return Function(self.name, self.order + natural(times, "the number of primes"))
+
+    def __repr__(self) -> str:
+        return self.name + "'" * self.order
+
+
+def functions(names: str | Iterable[str]) -> tuple[Function, ...]:
+    """Arbitrary polynomials, always as a tuple: `f, g = functions("f g")`."""
+    listed = _names(names)
+    for name in listed:
+        if not can_be_function(name):
+            raise UmbraError(f"{name}(x) would not read back as a function; call it f, g, h or phi")
+    return tuple(map(Function, listed))
+
+
 def egf(function: Operand, *variables: Operand) -> Term:
     """The umbra with this generating function of t, or of the variables. `script.egf` takes text too."""
     return bind(as_term(function), [as_term(v) for v in variables] or [symbol("t")])
 
 
-def sequence(*moments: Operand) -> Term:
-    """The umbra of which only the moments 1, 2, …, n are known."""
-    return MomentSequence(0, tuple(map(as_term, moments)))
+def sequence(*moments: Operand, start: int = 1) -> Term:
+    """The umbra of which only the moments 1, 2, …, n are known. With `start=0` they begin with order 0."""
+    values = tuple(map(as_term, moments))
+    if natural(start, "start") > 1:
+        raise UmbraError(f"start is the order of the first moment given, 0 or 1, not {start}")
+    if not start and values[:1] != (algebra.ONE,):
+        raise UmbraError("with start=0 the first value is the moment of order 0, which must be 1")
+    return MomentSequence(0, values[1 - start :])
 
 
 def similar(left: Operand, right: Operand) -> Claim:
@@ -156,10 +246,32 @@ def equivalent(left: Operand, right: Operand) -> Claim:
     return Claim(as_term(left), "≃", as_term(right))
 
 
-def forall(variable: Operand, claim: Claim, *, start: int = 0) -> Claim:
-    """The claim for every whole value of a scalar, from `start` on."""
-    if not isinstance(claim, Claim) or claim.variable:
-        raise UmbraError("forall takes one claim, made by similar() or equivalent()")
-    return Claim(
-        claim.left, claim.relation, claim.right, as_term(variable), natural(start, "start"), claim.hypotheses
-    )
+Bounds: TypeAlias = "Operand | tuple[Operand, Operand] | tuple[Operand, Operand, Operand]"
+
+
+def forall(
+    variable: Bounds | Function | Sequence[Bounds | Function], claim: Claim, *, start: int = 0
+) -> Claim:
+    """The claim for every whole value of a scalar from `start` on, or for every polynomial f.
+
+    Several variables come as a list. A range is `(n, low)` or `(k, low, high)`:
+    `forall([f, (n, 1), (k, 0, n)], claim)` is `forall f, n >= 1, 0 <= k <= n:`. Calls may be nested.
+    """
+    if not isinstance(claim, Claim):
+        raise UmbraError("forall takes a claim, made by similar() or equivalent()")
+    first = Number(natural(start, "start"))
+    listed: list[object] = list(variable) if isinstance(variable, list | tuple) else [variable]
+    if isinstance(variable, tuple) and any(isinstance(entry, int | Number) for entry in listed):
+        listed = [variable]  # one range, and not several variables
+    ranges = []
+    for entry in listed:
+        if isinstance(entry, Function):
+            if entry.name in names_in(claim.left) | names_in(claim.right):
+                raise UmbraError(f"{entry.name} is both a function and a scalar or an umbra in this claim")
+        elif not isinstance(entry, tuple | list):
+            ranges.append(Range(as_term(entry), first))
+        elif 2 <= len(entry) <= 3:
+            ranges.append(Range(*map(as_term, entry)))
+        else:
+            raise UmbraError(f"a range is (n, low) or (k, low, high), not {brief(entry)}")
+    return attrs.evolve(claim, ranges=(*ranges, *claim.ranges))

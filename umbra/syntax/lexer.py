@@ -35,7 +35,7 @@ _TOKEN = re.compile(
     | (?P<font>\\(?:boldsymbol|math(?:rm|bf|bb|it)|operatorname)
                \{{\\?(?P<inside>[a-zA-Z]+)(?P<low>{_LOWERED})?\}}(?P<after>{_LOWERED})?)
     | (?P<command>\\(?P<word>[a-zA-Z]+)(?P<below>{_LOWERED})?)
-    | (?P<operator>\*\*|==|~=|>=|[-+*/^.'()\[\]{{}},:~=>≡≃∔∸])
+    | (?P<operator>\*\*|==|~=|>=|<=|[-+*/^.'()\[\]{{}},:~=<>≡≃∔∸!?_])
     | (?P<end>[\n;])
     """.replace("{INVERSE}", r"(?:<|\\langle)\s*-\s*1\s*(?:>|\\rangle)"),
     re.VERBOSE,
@@ -60,9 +60,6 @@ _SPELT = {
     "{i}": ("name", "I"),
 }
 _HINTS = {
-    "!": "there is no factorial; n! is falling(n, n) for a whole number n",
-    "?": "a Greek letter may have been lost to a legacy code page; save as UTF-8, or write alpha for α",
-    "_": "a subscript follows a name directly: μ_1",
     "@": "in the notation, a dot product is written α.γ",
     "≈": "write ≃ or ~= for an equivalence",
 }

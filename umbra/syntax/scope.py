@@ -15,6 +15,7 @@ from ir.terms.algebra import FUNCTIONS, IMAGINARY, ONE, RECIPROCALS, Component, 
 from ir.terms.node import Term
 from ir.terms.umbrae import NAMED, Generic, Law, Umbra
 from rewrite.proof.claims import Claim
+from umbra.syntax.abbreviations import Abbreviation, names_in
 
 KEYWORDS = ("umbra", "scalar", "let", "assume", "forall", "moments", "simplify")
 CONSTRUCTIONS = ("dsum", "ddiff", "inv", "adj", "deriv", "falling", "egf", "sequence", "component")
@@ -23,6 +24,7 @@ BUILT_IN: dict[str, Term] = {**NAMED, "I": IMAGINARY}
 
 
 def require_free(name: str) -> str:
+    """The name, unless it is one that cannot be declared, such as β, I or egf."""
     if name in BUILT_IN or name in CALLABLE or name in KEYWORDS:
         role = (
             "a named umbra" if name in NAMED else "the imaginary unit" if name == "I" else "a built-in word"
@@ -57,6 +59,12 @@ def default(name: str) -> Term | None:
     return Symbol(name, ()) if len(stem) == 1 and stem.isascii() and name != "E" else None
 
 
+def can_be_function(name: str) -> bool:
+    """Whether forall can bind this name as a polynomial: f, g, h, or a name that is no scalar by default."""
+    taken = name in BUILT_IN or name in CALLABLE or name in KEYWORDS
+    return name in ("f", "g", "h") or not (taken or isinstance(default(name), Symbol))
+
+
 def _shared(symbol: str, umbra: Term, owner: Term) -> UmbraError:
     return UmbraError(
         f"{umbra} and {owner} would share the moments {symbol}[...]. "
@@ -76,16 +84,30 @@ def require_own_symbols(*terms: Term) -> None:
 
 @attrs.define
 class Scope:
+    """The declarations and hypotheses of a script so far."""
+
     names: dict[str, Term] = attrs.Factory(dict)
     symbols: dict[str, Term] = attrs.Factory(dict)  # the umbra that each symbol of moments belongs to
     pinned: set[str] = attrs.Factory(set)  # undeclared names that an abbreviation or a hypothesis holds
     hypotheses: tuple[Claim, ...] = ()
+    abbreviations: dict[str, tuple[Abbreviation, ...]] = attrs.Factory(dict)  # those with parameters
+    held: set[str] = attrs.Factory(set)  # names that are free in an abbreviation, and that no sum may capture
     _walked: dict[Term, None] = attrs.field(factory=dict, init=False)
+    _searched: dict[Term, None] = attrs.field(factory=dict, init=False)
 
     def copy(self) -> Scope:
-        return Scope(dict(self.names), dict(self.symbols), set(self.pinned), self.hypotheses)
+        """A scope with the same meanings, to which more can be added without changing this one."""
+        return Scope(
+            dict(self.names),
+            dict(self.symbols),
+            set(self.pinned),
+            self.hypotheses,
+            dict(self.abbreviations),
+            set(self.held),
+        )
 
     def lookup(self, name: str, subscript: bool = False) -> Term:
+        """What a name means. With `subscript`, its digits were written lowered, so a_1 may be a[1]."""
         if name in self.names:
             return self.names[name]
         stem, digits = split(name)
@@ -98,10 +120,21 @@ class Scope:
             self._claim_symbol(name, term)
         return term
 
+    def known(self, name: str) -> Term | None:
+        """What a name means, by declaration or by default; None if it has no meaning by itself."""
+        return None if name in self.abbreviations else self.names.get(name) or default(name)
+
     def indexed(self, name: str, index: Index) -> Term:
         """g[1,0]. An umbra's moment of order 0 is 1."""
-        owner = self.symbols.get(name)
-        return ONE if owner and owner.dim == len(index) and not any(index) else Symbol(name, index)
+        owner = None if any(index) else self.owner(name)
+        return ONE if owner and owner.dim == len(index) else Symbol(name, index)
+
+    def owner(self, symbol: str) -> Term | None:
+        """The umbra whose moments have this symbol: α for a after `umbra α ~ a`, and γ for gamma."""
+        if symbol in self.symbols:
+            return self.symbols[symbol]
+        umbra = None if symbol in self.names or symbol in self.abbreviations else default(symbol)
+        return umbra if isinstance(umbra, Umbra) and isinstance(umbra.law, Generic) else None
 
     def _suggestion(self, name: str) -> str:
         known = [*self.names, *BUILT_IN, *ALIASES, *GREEK, *sorted(CALLABLE), *KEYWORDS]
@@ -121,12 +154,28 @@ class Scope:
         if owner is not umbra:
             raise _shared(symbol, umbra, owner)
 
-    def define(self, name: str, term: Term) -> None:
+    def _require_new(self, name: str, same_meaning: bool = False) -> None:
         require_free(name)
-        if name in self.names:
+        if name in self.names or name in self.abbreviations:
             raise UmbraError(f"{shown(name)} is declared twice; choose another name")
-        if name in self.pinned and term is not default(name):
+        if name in self.pinned and not same_meaning:
             raise UmbraError(f"{shown(name)} is in use above; declare it before its first use")
+
+    def abbreviate(self, name: str, new: Abbreviation) -> None:
+        """Define B(n). B(n, x) may be defined beside it, for it has another number of parameters."""
+        others = self.abbreviations.get(name, ())
+        if name in new.free_names:
+            raise UmbraError(f"{shown(name)} cannot be defined by itself; state a recurrence with assume")
+        if not others or any(len(other.parameters) == len(new.parameters) for other in others):
+            self._require_new(name)
+        self.abbreviations[name] = (*others, new)
+        self.held |= new.free_names
+        self.pinned |= new.free_names
+
+    def define(self, name: str, term: Term) -> None:
+        """Let a name stand for a term."""
+        self._require_new(name, same_meaning=term is default(name))
+        self.held |= names_in(term, self._searched)
         if self.symbols.get(name) is default(name) is not term:
             self.symbols.pop(name, None)
         self.names[name] = term
@@ -141,6 +190,8 @@ class Scope:
             self._claim_symbol(umbra.law.symbol, umbra)
 
     def pin(self, terms: Iterable[Term]) -> None:
+        """From now on, no declaration can give another meaning to a name in these terms."""
+
         def note(part: Term, _: object) -> None:
             if isinstance(part, Umbra) or (isinstance(part, Symbol) and not part.index):
                 self.pinned.add(part.name)

@@ -7,30 +7,37 @@ from typing import Any, Literal
 
 import attrs
 
-from ir.base.errors import UmbraError
+from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index
 from ir.base.names import canonical
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
-from ir.terms.umbrae import Generic
+from ir.terms.umbrae import Generic, Umbra
 from rewrite.proof.claims import Claim
 from umbra.syntax import dsl
-from umbra.syntax.expressions import ExpressionParser
+from umbra.syntax.abbreviations import Abbreviation
+from umbra.syntax.grammar.claims import ClaimParser, is_question
+from umbra.syntax.lexer import Token
 from umbra.syntax.scope import Scope, new_umbra
 from umbra.syntax.source import Source
 
 
 @attrs.frozen
 class Statement:
-    kind: Literal["declaration", "expression", "claim", "moments", "simplify"]
+    """One statement of a script, with its place and its text. A question is a claim with ? for a side."""
+
+    kind: Literal["declaration", "expression", "claim", "question", "moments", "simplify"]
     value: Any  # a claim for a claim or a hypothesis, and otherwise a term
     start: int
     text: str
     order: int | Index = 0
 
 
-class Parser(ExpressionParser):
+class Parser(ClaimParser):
+    """Reads the statements of a script, and enters its declarations in the scope."""
+
     def statements(self) -> Iterator[Statement]:
+        """The statements, in order."""
         while True:
             while self.token.kind == "end":
                 if not self.advance().text:
@@ -46,26 +53,25 @@ class Parser(ExpressionParser):
                 raise self.unexpected("an operator or the end of the statement")
             yield Statement(kind, value, start, self.source.between(start, self.last.end), order)
 
-    def _keyword(self, word: str) -> bool:
-        return self.token.kind == "name" and self.token.text == word and bool(self.advance())
-
     def _statement(self) -> tuple[Any, Any, int]:
         self.any_exponent = self.any_function = 0
-        if self._keyword("umbra"):
+        if self.keyword("umbra"):
             return "declaration", self._umbrae(), 0
-        if self._keyword("scalar"):
+        if self.keyword("scalar"):
             return "declaration", self._scalars(), 0
-        if self._keyword("let"):
+        if self.keyword("let"):
             return "declaration", self._abbreviation(), 0
-        if self._keyword("assume"):
-            claim = self._claim_or_expression()
+        if self.keyword("assume"):
+            claim = self.claim_or_expression()
             if not isinstance(claim, Claim):
                 raise self.unexpected("≡ or ≃, as in: assume α ≡ β.γ")
+            if is_question(claim):
+                raise UmbraError("a hypothesis cannot have ? for a side")
             self.scope.pin([claim.left, claim.right])
             self.scope.hypotheses += (claim,)
             return "declaration", claim, 0
         for word in ("moments", "simplify"):
-            if self._keyword(word):
+            if self.keyword(word):
                 self.expect("(", "(")
                 term, order = self.expression(), 0
                 if word == "moments":
@@ -73,9 +79,9 @@ class Parser(ExpressionParser):
                     order = self.whole_number("an order")
                 self.expect(")", ")")
                 return word, term, order
-        found = self._claim_or_expression()
+        found = self.claim_or_expression()
         if isinstance(found, Claim):
-            return "claim", found.assuming(*self.scope.hypotheses), 0
+            return "question" if is_question(found) else "claim", found.assuming(*self.scope.hypotheses), 0
         return "expression", found, 0
 
     def _umbrae(self) -> Term:
@@ -104,6 +110,8 @@ class Parser(ExpressionParser):
 
     def _abbreviation(self) -> Term:
         name = self.expect("name", "a name, as in: let N = x.β")
+        if self.accept("("):
+            return self._parametrized(name)
         self.expect("=", "=")
         self.any_exponent = self.any_function = 1  # it may be meant for an egf or a forall
         term = self.expression()
@@ -111,22 +119,28 @@ class Parser(ExpressionParser):
         self.build(name.start, self.scope.define, name.text, term)
         return term
 
-    def _claim_or_expression(self) -> Claim | Term:
-        variable, start = None, 0
-        if self._keyword("forall"):
-            name = self.expect("name", "a scalar, as in: forall n >= 2:")
-            variable = self.build(name.start, self.scope.lookup, name.text)
-            if bound := self.accept(">=", ">"):
-                start = self.whole_number("a whole number") + (bound.kind == ">")
-            self.expect(":", "a colon, as in: forall n >= 2:")
-            self.any_exponent = 1
-        left = self.expression()
-        relation = self.accept("≡", "≃")
-        if not relation:
-            if variable:
-                raise self.unexpected("≃ or ≡")
-            return left
-        return self.build(relation.start, Claim, left, relation.kind, self.expression(), variable, start)
+    def _parametrized(self, name: Token) -> Term:
+        parameters: dict[str, Term] = {}
+        while not parameters or self.accept(","):
+            token = self.expect("name", "a parameter, as in: let B(n, x) = E[(x + ι)^n]")
+            if token.text in parameters:
+                raise self.source.error(token.start, f"there are two parameters called {token.text}")
+            parameters[token.text] = self._parameter(token)
+        self.expect(")", "a comma or )")
+        self.expect("=", "=")
+        self.any_function, self.primed = 1, set()
+        with self.binding(parameters):
+            body = self.expression()
+        new = Abbreviation(name.text, tuple(parameters.values()), body, frozenset(self.primed))
+        self.build(name.start, self.scope.abbreviate, name.text, new)
+        return body
+
+    def _parameter(self, name: Token) -> Term:
+        """It is an umbra if its name would mean one, and otherwise a scalar."""
+        usual, own = self.scope.known(name.text), self.bindable(name)
+        if not isinstance(usual, Umbra) or name.text == "u":
+            return Symbol(own, ())
+        return Umbra(0, own, usual.parts, Generic(f"_{own}"))
 
 
 def parse(text: str, names: Mapping[str, Any] | None = None) -> Any:
@@ -140,9 +154,26 @@ def parse(text: str, names: Mapping[str, Any] | None = None) -> Any:
     return statements[-1].value
 
 
-def read_term(text: str, scope: Scope) -> Term:
-    """One expression, in which any exponent and any function may stand."""
+def read_claim(text: str, scope: Scope) -> Claim:
+    """The one claim of a text. Its declarations enter the scope, which other texts may then share.
+
+    The claim has the hypotheses that the scope holds when it is read.
+    """
+    statements = list(Parser(Source(text), scope).statements())
+    if sum(statement.kind in ("claim", "question") for statement in statements) > 1:
+        raise UmbraError("this text has several claims; prove them one by one, or use the command umbra run")
+    if not statements or not isinstance(claim := statements[-1].value, Claim):
+        raise UmbraError(f"{brief(text)} is not a claim such as p ≡ q or p ≃ q")
+    return claim
+
+
+def read_term(text: str, scope: Scope, *, printed: bool = True) -> Term:
+    """One expression, in which any exponent and any function may stand.
+
+    The printer writes every *, so in `printed` text f(x) is a polynomial f at x, and never a product.
+    """
     parser = Parser(Source(text), scope)
+    parser.printed = printed
     parser.any_exponent = parser.any_function = 1
     term = parser.expression()
     if parser.token.text:
@@ -157,7 +188,6 @@ def egf(function: Operand | str, *variables: Operand | str) -> Term:
     """
     bound = [dsl.symbol(v) if isinstance(v, str) else as_term(v) for v in variables or ["t"]]
     if isinstance(function, str):
-        function = read_term(
-            function, Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})
-        )
+        scope = Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})
+        function = read_term(function, scope, printed=False)
     return dsl.egf(function, *bound)

@@ -30,7 +30,8 @@ _SAME = {
     "^": "ˆ",
     "<": "⟨〈〈",
     ">": "⟩〉〉",
-    ">=": "≥⩾",
+    ">=": "≥⩾≧",
+    "<=": "≤⩽≦",
     " forall ": "∀",
 }
 _PLAIN = {variant: plain for plain, variants in _SAME.items() for variant in variants}

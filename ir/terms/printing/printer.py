@@ -31,6 +31,7 @@ from ir.terms.node import PATTERN, Term
 from ir.terms.printing.families import entry, whole_family
 from ir.terms.printing.pieces import ATOM, DISJOINT, DOT, POWER, PRODUCT, SUM, Pen, Piece, joined
 from ir.terms.umbrae import Construction, Disjoint, Dot, DotPower, Egf, Eval, MomentSequence, Transform, Umbra
+from ir.terms.unknown import Unknown
 
 
 def text(term: Term, width: int | None = None) -> str:
@@ -141,6 +142,8 @@ class Printer(Pen):
                 return self.construction(term)
             case Construction():
                 return [self.base(term.with_primes(0)), "'" * term.primes]
+            case Unknown():
+                return ["?"]
             case At():
                 return entry(self, term.family, term.index)
             case Family():

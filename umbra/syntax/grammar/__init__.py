@@ -1,0 +1,1 @@
+"""The parser, in layers: tokens, operators, names and calls, LaTeX, and claims."""

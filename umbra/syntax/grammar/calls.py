@@ -1,0 +1,223 @@
+"""Names, indices and calls."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from ir.base import limits
+from ir.base.errors import UmbraError
+from ir.base.names import shown
+from ir.base.walk import nodes
+from ir.terms import algebra, finite
+from ir.terms.algebra import FUNCTIONS, RECIPROCALS, Number, Symbol
+from ir.terms.node import Term
+from ir.terms.substitution import replace
+from ir.terms.umbrae import Eval
+from umbra.syntax import distributions, dsl, families
+from umbra.syntax.grammar.cursor import Parsing
+from umbra.syntax.grammar.operators import OPENERS, OperatorParser
+from umbra.syntax.lexer import Token
+from umbra.syntax.scope import CALLABLE, Scope, can_be_function
+from umbra.syntax.source import Source
+
+Signature = tuple[Callable[..., Term], int, int | None]  # the function; fewest and most arguments
+
+
+def _mgf(operand: Term, *rest: Term) -> Term:
+    arguments, order = rest[: operand.dim], tuple(map(algebra.whole_number, rest[operand.dim :]))
+    if any(k < 0 for k in order):
+        raise UmbraError("the order of a derivative of mgf cannot be negative")
+    return finite.Mgf(operand, arguments, order or (0,) * operand.dim)
+
+
+_RESERVED: dict[str, Signature] = {
+    "E": (dsl.E, 1, 1),
+    "dsum": (dsl.dsum, 2, None),
+    "ddiff": (dsl.ddiff, 2, 2),
+    "inv": (dsl.inv, 1, 1),
+    "adj": (dsl.adj, 1, 1),
+    "deriv": (dsl.deriv, 1, 1),
+    "falling": (dsl.falling, 2, 2),
+    "egf": (dsl.egf, 1, None),
+    "sequence": (dsl.sequence, 1, None),
+    "component": (lambda whole, n: algebra.Component.make(whole, algebra.whole_number(n) - 1), 2, 2),
+    **{name: (partial(algebra.function, name), 1, 1) for name in (*FUNCTIONS, *RECIPROCALS)},
+}
+_DECLARABLE: dict[str, Signature] = {  # a user's own declaration of one of these wins
+    "binomial": (dsl.binomial, 2, 2),
+    "factorial": (dsl.factorial, 1, 1),
+    "rising": (dsl.rising, 2, 2),
+    "stirling1": (dsl.stirling1, 2, 2),
+    "stirling2": (dsl.stirling2, 2, 2),
+    "mgf": (_mgf, 2, None),
+    **families.CALLS,
+    **distributions.CALLS,
+}
+OFFERED = frozenset(("sum", "diff", *_DECLARABLE))
+
+
+class CallParser(OperatorParser):
+    """The operands of the plain notation."""
+
+    def __init__(self, source: Source, scope: Scope) -> None:
+        super().__init__(source, scope)
+        self.printed = False  # whether the printer wrote this text, so that f(x) is never a product
+        self.functions: set[str] = set()  # the polynomials that forall binds
+        self.renamed: dict[Term, Term] = {}  # the scalars that forall binds under another name
+        self.primed: set[Term] = set()  # the bound scalars that stood under a prime
+
+    def _primed(self, term: Term, count: int) -> Term:
+        if self.bound:
+            self.primed.update(set(self.bound.values()).intersection(nodes(term)))
+        return super()._primed(term, count)
+
+    def _juxtaposed(self, position: int) -> None:
+        pass
+
+    def _primary(self) -> Parsing[Term]:
+        if self.token.kind not in OPENERS:
+            raise self.unexpected("a number, a name or (")
+        token = self.advance()
+        if token.kind == "number":
+            return self._number(token)
+        if token.kind == "frac":
+            top = yield from self._bracketed(self.expect("{", "{"))
+            bottom = yield from self._bracketed(self.expect("{", "{"))
+            return self.build(token.start, Term.__truediv__, top, bottom)
+        if token.kind != "name":
+            return (yield from self._bracketed(token))
+        return (yield from self._named(token))
+
+    def _named(self, token: Token) -> Parsing[Term]:
+        name = token.text
+        if name in CALLABLE and (opener := self.accept("(", "[", "{")):
+            return (yield from self._call(token, opener, _RESERVED[name]))
+        if self.token.kind in ("(", "'") and (called := (yield from self._called(token))):
+            return called
+        if index := self.accept("index"):
+            orders = [Number(int(digits)) for digits in re.findall("[0-9]+", index.text)]
+            return self.build(token.start, self._moment, name, orders)
+        if opener := self.accept("["):
+            return self.build(token.start, self._moment, name, (yield from self._listed(opener)))
+        return self.build(token.start, self.meaning, name, token.subscript)
+
+    def meaning(self, name: str, subscript: bool = False) -> Term:
+        """What a name means here. forall reaches into an abbreviation without parameters; a sum does not."""
+        if name in self.bound:
+            return self.bound[name]
+        if name in self.scope.abbreviations:
+            raise UmbraError(f"{shown(name)} takes arguments, as in {self.scope.abbreviations[name][0]}")
+        if name in OFFERED and name not in self.scope.names:
+            raise UmbraError(f"unknown name {name}; it takes arguments, as in {name}(...)")
+        term = self.scope.lookup(name, subscript)
+        return replace(term, self.renamed) if self.renamed and term.children else term
+
+    def _moment(self, symbol: str, index: list[Term]) -> Term:
+        if (parameter := self.bound.get(symbol)) and parameter.umbral and parameter.dim == len(index):
+            return Eval(algebra.monomial(parameter.components, index))
+        if all(isinstance(k, Number) for k in index):
+            orders = [k.value for k in index if isinstance(k, Number)]
+            if not all(isinstance(k, int) and 0 <= k < 10**18 for k in orders):
+                raise UmbraError("expected an index such as g[1,0]")
+            return self.scope.indexed(symbol, tuple(map(int, orders)))
+        if (umbra := self.scope.owner(symbol)) is None:
+            raise UmbraError(
+                f"only a moment can have an index that is not a number; first write 'umbra α ~ {symbol}'"
+            )
+        return finite.Moment.make(umbra, tuple(index))
+
+    def _called(self, token: Token) -> Parsing[Term | None]:
+        """A call of anything but a reserved word; None if the name and the bracket are a product."""
+        name, primes = token.text, 0
+        while self.peek(primes).kind == "'":
+            primes += 1
+        if self.peek(primes).kind != "(":
+            return None
+        if name not in self.functions and not primes:
+            if name in self.scope.abbreviations and name not in self.bound:
+                return self._expanded(token, name, (yield from self._listed(self.advance())))
+            if name in OFFERED and (self.printed or not self.is_users(name)):
+                if name == "sum":
+                    return (yield from self._finite_sum(token))
+                if name == "diff":
+                    return (yield from self._derivative(token))
+                return (yield from self._call(token, self.advance(), _DECLARABLE[name]))
+        if name in self.functions or (self.printed and can_be_function(name)):
+            while self.accept("'"):
+                pass
+            argument = yield from self._bracketed(self.advance())
+            return self.build(token.start, finite.Applied, name, primes, argument)
+        return None
+
+    def _expanded(self, token: Token, name: str, arguments: list[Term]) -> Term:
+        known = self.scope.abbreviations[name]
+        for abbreviation in known:
+            if len(abbreviation.parameters) == len(arguments):
+                return self.build(token.start, abbreviation, *arguments)
+        given = f"{len(arguments)} argument{'s' * (len(arguments) != 1)}"
+        raise self.source.error(token.start, f"{' or '.join(map(str, known))} cannot take {given}")
+
+    def _finite_sum(self, word: Token) -> Parsing[Term]:
+        opener, usage = self.advance(), "as in sum(k, 0, n, binomial(n, k))"
+        if not self.sees("name", ","):
+            raise self.source.error(self.token.start, f"a sum begins with its variable and its ends, {usage}")
+        name, ends = self.advance(), []
+        self.advance()
+        for _ in range(2):
+            ends.append((yield self._sum()))
+            self.expect(",", f"a comma, {usage}")
+        variable = self.new_scalar(name)
+        with self.binding({name.text: variable}):
+            body = yield from self._listed(opener)
+        if len(body) > 1:
+            raise self.source.error(word.start, f"sum takes 4 arguments, {usage}")
+        return self.build(word.start, dsl.summation, variable, *ends, *body)
+
+    def _derivative(self, word: Token) -> Parsing[Term]:
+        """diff(p, x), diff(p, x, 2) or diff(p, z = point)."""
+        self.advance()
+        usage = "as in diff(E[(x + ι)^n], x)"
+        comma = next((at for at in self.outer(self.position) if self.tokens[at].kind == ","), self.position)
+        name, after = self.peek(comma + 1 - self.position), self.peek(comma + 2 - self.position)
+        own: dict[str, Term] = {}
+        usual = self.bound.get(name.text) or self.scope.known(name.text)
+        if name.kind == "name" and after.kind == "=" and not isinstance(usual, Symbol):
+            own[name.text] = self.new_scalar(name)
+        with self.binding(own):
+            body: Term = yield self._sum()
+            self.expect(",", f"a comma and a scalar, {usage}")
+            if self.token.kind != "name":
+                raise self.unexpected(f"a scalar, {usage}")
+            variable = yield from self._named(self.advance())
+        if variable.umbral and name.text not in self.scope.names:
+            raise self.source.error(name.start, f"diff is by a scalar; first write 'scalar {variable}'")
+        point = (yield self._sum()) if self.accept("=") else None
+        times = self.whole_number("the order of the derivative") if not point and self.accept(",") else 1
+        self.expect(")", f"), {usage}")
+        self.build(word.start, limits.require, "nesting", times, "derivatives are nested {} deep")
+        for _ in range(times):
+            body = self.build(word.start, finite.derivative, body, variable, point)
+        return body
+
+    def _call(self, name: Token, opener: Token, signature: Signature) -> Parsing[Term]:
+        inside = name.text in ("egf", "mgf")
+        self.any_exponent += inside
+        self.any_function += inside
+        arguments = yield from self._listed(opener)
+        self.any_exponent -= inside
+        self.any_function -= inside
+        make, fewest, most = signature
+        if not fewest <= len(arguments) <= (most or len(arguments)):
+            wanted = f"{fewest} or more" if not most else f"{fewest} to {most}" if most > fewest else fewest
+            message = f"{name.text} takes {wanted} argument{'s' * (most != 1)}, not {len(arguments)}"
+            raise self.source.error(name.start, message)
+        if name.text == "egf" and len(arguments) == 1 and isinstance(t := self.bound.get("t"), Symbol):
+            arguments = [replace(arguments[0], {t: Symbol("t", ())})]  # this t is the function's own
+        term: Term = self.build(name.start, make, *arguments)
+        if (name.text in FUNCTIONS or name.text in RECIPROCALS) and not self.any_function:
+            raise self.source.error(
+                name.start, f"{name.text} can stand only inside egf(...): results are exact"
+            )
+        return term
