@@ -2,70 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterator
 from typing import Literal
 
 import attrs
 
 from ir.base.exact import Index
-from ir.base.names import SPELLING, latex_name
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.styles import LATEX
+from ir.terms.algebra import Symbol
+from ir.terms.finite import Applied
 from ir.terms.node import Term
-from ir.terms.printing import printer
 from rewrite.engine.driver import Step
-from rewrite.proof.claims import LATEX_RELATIONS, Claim
+from rewrite.proof.claims import Claim
+from rewrite.proof.display import latex, lines
+from rewrite.proof.display.latex import aligned
+from rewrite.proof.display.lines import FORMULA, HEAD, Line, Part, line, listed
+from rewrite.proof.display.words import sentence as latex_text
 
-_ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-_SYMBOLS = {
-    "≠": r"\neq",
-    "∔": r"\dot{+}",
-    "∸": r"\dot{-}",
-    "…": r"\ldots",
-    "ū": r"\bar{u}",
-    "<": "<",
-    ">": ">",
-}
+__all__ = ["Result", "aligned", "latex_text"]
 
-
-def latex_text(text: str) -> str:
-    """Any text, as text, for use in math mode."""
-    maths = _SYMBOLS | LATEX_RELATIONS | {letter: latex_name(name) for letter, name in SPELLING.items()}
-    pieces = []
-    for is_math, run in groupby(text, lambda c: c in maths and c != "="):
-        if is_math:
-            pieces.append(" ".join(maths[c] for c in run))
-        else:
-            pieces.append(
-                r"\text{" + "".join(_ESCAPES.get(c, c if c.isprintable() else " ") for c in run) + "}"
-            )
-    return "".join(pieces)
-
-
-def step_lines(steps: Sequence[Step]) -> Iterator[str]:
-    """A chain of steps, each with its reason."""
-    if steps:
-        yield f"  {steps[0].before}"
-    for step in steps:
-        yield f"{step.relation} {step.after}"
-        reason = step.rule + ", read backwards" * step.backward + f": {step.guard}" * bool(step.guard)
-        yield f"      by {reason}"
-        if step.note:
-            yield f"      {step.note}"
-
-
-def step_rows(steps: Sequence[Step]) -> list[str]:
-    """The same chain, as the rows of an alignment."""
-    rows = [f"&{printer.latex(steps[0].before)}"] if steps else []
-    return rows + [
-        f"&{LATEX_RELATIONS[step.relation]} {printer.latex(step.after)} && {latex_text(f'({step.rule})')}"
-        for step in steps
-    ]
-
-
-def aligned(rows: Sequence[str], environment: str = "align*") -> str:
-    return f"\\begin{{{environment}}}\n" + " \\\\\n".join(rows) + f"\n\\end{{{environment}}}"
+_NOTEBOOK = 520.0  # the width of a cell, in points
 
 
 @attrs.frozen(repr=False)
@@ -73,6 +29,7 @@ class Result:
     """A verdict on a claim. It is true only if the claim is proved.
 
     `order` is the least order that fails, if refuted, and the last one seen to agree, if undecided.
+    With several bound variables it is their total.
     """
 
     claim: Claim
@@ -89,59 +46,65 @@ class Result:
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
-    def _place(self) -> str:
-        if self.order is None:
-            return ""
-        if self.claim.variable:
-            return f"{self.claim.variable} = {self.order}" + f", moment {self.index}" * bool(self.index)
-        return f"order {self.order}" + f", multi-index {self.index}" * (
-            self.claim.left.dim > 1 and bool(self.index)
-        )
+    def _place(self) -> list[Part]:
+        """Where the claim fails, as in: f(z) = z^2, n = 1."""
+        claim, index = self.claim, self.index or ()
+        if not (claim.quantified or self.instance):
+            return [f"order {self.order}" + f", multi-index {index}" * (claim.left.dim > 1 and bool(index))]
+        z = Symbol("z", ())
+        bound: list[tuple[Part, ...]] = [
+            (Applied(name, 0, z) if name in claim.functions else name, " = ", value)
+            for name, value in self.instance
+        ]
+        moment = f", moment {index[0] if len(index) == 1 else index}" if index else ""
+        return [*(listed(bound) or [f"{claim.variable} = {self.order}"]), moment]
 
-    def _lines(self) -> Iterator[str]:
-        yield f"{self.verdict}: {self.claim}"
-        yield from (f"assuming {assumption}" for assumption in self.assumptions)
+    def _reach(self) -> str:
+        """How far the sides were seen to agree."""
+        claim = self.claim
+        if not claim.quantified:
+            return f"up to order {self.order}"
+        if len(claim.ranges) == 1 and not claim.functions:
+            return f"up to {claim.variable} = {self.order}"
+        sizes = [f"deg({name})" for name in claim.functions]
+        sizes += [f"|{r.variable}|" if "-" in str(r.low) else str(r.variable) for r in claim.ranges]
+        return f"for {' + '.join(sizes)} <= {self.order}"
+
+    def _lines(self) -> Iterator[Line]:
+        yield line(HEAD, f"{self.verdict}: ", self.claim)
+        hypotheses: dict[str, Part] = {str(hypothesis): hypothesis for hypothesis in self.claim.hypotheses}
+        yield from (line(HEAD, "assuming ", hypotheses.get(text, text)) for text in self.assumptions)
         if self.verdict == "proved":
-            yield from step_lines(self.steps) if self.steps else ["  both sides are the same term"]
-        elif self.values:
-            yield (
-                f"  the sides differ at {self._place()}"
-                if self.order is not None
-                else "  the evaluations differ"
-            )
             yield from (
-                f"  {side:6} {value!r}" for side, value in zip(("left:", "right:"), self.values, strict=True)
+                lines.chain(self.steps) if self.steps else [line(FORMULA, "both sides are the same term")]
             )
+        elif self.values:
+            if self.order is None and not self.instance:
+                yield line(FORMULA, "the evaluations differ")
+            else:
+                yield line(FORMULA, "the sides differ at ", *self._place())
+            yield from _sides(self.values)
+            yield from (line(FORMULA, sentence) for sentence in self.reason.splitlines())
         else:
             if self.order is not None:
-                yield f"  both sides agree up to {self._place()}, which is not a proof"
-            if self.reason:
-                yield f"  {self.reason}"
-            yield from (
-                f"  {side:6} {form}"
-                for side, form in zip(("left:", "right:"), self.normal_forms or (), strict=False)
-            )
+                yield line(FORMULA, f"both sides agree {self._reach()}, which is not a proof")
+            yield from (line(FORMULA, sentence) for sentence in self.reason.splitlines())
+            yield from _sides(self.normal_forms or ())
+            if meaning := lines.meaning_of_mgf(self.normal_forms or ()):
+                yield line(FORMULA, meaning)
 
     def __str__(self) -> str:
-        return "\n".join(self._lines())
+        return lines.text(self._lines())
 
     __repr__ = __str__
 
-    def _rows(self) -> list[str]:
-        rows = [rf"&{latex_text(self.verdict + ':')}\quad {self.claim.latex()}"]
-        rows += [f"&{latex_text('assuming ' + assumption)}" for assumption in self.assumptions]
-        if self.values:
-            left, right = (value.written(LATEX, most=60) for value in self.values)
-            rows.append(
-                rf"&{left} \neq {right}" + f" && {latex_text(f'({self._place()})')}" * bool(self._place())
-            )
-        elif not self and self.order is not None:
-            rows.append(f"&{latex_text(f'both sides agree up to {self._place()}')}")
-        return rows + step_rows(self.steps)
-
     def latex(self) -> str:
-        """An `align*` environment, which needs amsmath and nothing else."""
-        return aligned(self._rows())
+        """The same argument as the text, in an `align*` environment, which needs amsmath and nothing else."""
+        return latex.displayed(list(latex.rows(self._lines())))
 
     def _repr_latex_(self) -> str:
-        return f"$${aligned(self._rows(), 'aligned')}$$"
+        return f"$${aligned(list(latex.rows(self._lines(), _NOTEBOOK)), 'aligned')}$$"
+
+
+def _sides(values: tuple[Part, ...]) -> Iterator[Line]:
+    return (line(FORMULA, side, value) for side, value in zip(("left:  ", "right: "), values, strict=False))

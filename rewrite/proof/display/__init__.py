@@ -1,0 +1,1 @@
+"""How an argument is shown: its lines, which text, LaTeX and notebooks share, and their typesetting."""
