@@ -13,7 +13,7 @@ _TOKEN = re.compile(
 )
 _RELATIONS = {"=", "<", ">", r"\equiv", r"\simeq", r"\neq", r"\leq", r"\geq"}
 _WRAPPERS = {r"\operatorname", r"\mathrm", r"\boldsymbol", r"\mathbin", r"\dot", r"\bar", r"\text", r"\mbox"}
-_STACKS = {r"\frac": 3.0, r"\binom": 15.0}  # what each adds to the wider of its two arguments
+_STACKS = {r"\frac": 3.0, r"\tfrac": 2.0, r"\binom": 15.0}  # what each adds to the wider of its two arguments
 _WIDTHS = {  # in points, at a size of 10
     **dict.fromkeys(_RELATIONS, 13.4),
     **dict.fromkeys([*_WRAPPERS, *_STACKS, " ", "^", "_", r"\mathopen", r"\mathclose", "{", "}"], 0.0),
@@ -22,9 +22,12 @@ _WIDTHS = {  # in points, at a size of 10
     **{r"\operatorname": 1.0, r"\mathbin": 4.5, "m": 8.8, "w": 7.4, "E": 8.0, "t": 3.7, "i": 3.2, "l": 3.0},
 }
 _LETTER, _DIGIT, _FENCE, _SCRIPT = 5.8, 5.0, 6.0, 0.72
-_PRICES = {"\\ ": 0, r"\quad": 0, "+": 2, "-": 2, r"\mathbin": 2, r"\,": 5, "/": 6} | dict.fromkeys(
-    _RELATIONS, 1
-)
+_ROLES = {*_WRAPPERS, *_STACKS, "^", "_", "under", r"\sqrt"}
+_FENCES = re.compile(r"\\(left|right)(?![a-zA-Z])")
+_OVER = r"\Big/\Bigl("  # between the two parts of a fraction that was opened
+_PRICES = {"\\ ": 0, r"\quad": 0, _OVER: 1, "+": 2, "-": 2, r"\mathbin": 2, r"\,": 5, "/": 6}  # of a break
+_PRICES |= dict.fromkeys(_RELATIONS, 1)
+_COMMA = 3
 _NESTED = 3  # what each bracket around a break adds to its price
 
 
@@ -57,72 +60,62 @@ def _groups(tokens: list[str]) -> dict[int, _Group]:
     groups: dict[int, _Group] = {}
     stack, closed = [_Group(-1, "")], _Group(-1, "", -2)
     for n, token in enumerate(tokens):
-        if token == "{" or token.startswith(r"\left") and token not in _RELATIONS:
-            role = tokens[n - 1] if n and token == "{" else ""
-            role = "under" if token == "{" and closed.end == n - 1 and closed.role in _STACKS else role
-            is_argument = role in (*_WRAPPERS, *_STACKS, "^", "_", "under", r"\sqrt")
-            stack.append(groups.setdefault(n, _Group(n, role if is_argument else "")))
-        elif (token == "}" or token.startswith(r"\right")) and len(stack) > 1:
-            before, closed = closed, stack.pop()
+        if token == "{" or (_FENCES.match(token) and token.startswith(r"\left")):
+            role = "under" if closed.end == n - 1 and closed.role in _STACKS else tokens[n - 1] if n else ""
+            stack.append(groups.setdefault(n, _Group(n, role if token == "{" and role in _ROLES else "")))
+        elif (token == "}" or _FENCES.match(token)) and len(stack) > 1:
+            closed = stack.pop()
             closed.end, outer = n, stack[-1]
             closed.width *= _SCRIPT if closed.role in ("^", "_") else 1
             closed.width += _STACKS.get(closed.role, 0 if token == "}" else 2 * _FENCE)
             paired = closed.role == "under" or (closed.role == "^" and tokens[closed.start - 2] == "}")
-            hidden = outer.last if paired and before else 0
+            hidden = outer.last if paired else 0
             outer.last = closed.width if closed.role in (*_STACKS, "_") else 0
             closed.width = max(closed.width - hidden, 0)
             outer.width += closed.width
         else:
             stack[-1].width += _width(token)
-    return groups
+    return {start: group for start, group in groups.items() if group.end}
+
+
+def _opened(latex: str, widest: float) -> Iterator[tuple[str, float]]:
+    """Tokens and whole groups, with their widths. A bracket or a fraction that is too wide is opened."""
+    tokens = _TOKEN.findall(latex)
+    groups = _groups(tokens)
+    n = 0
+    while n < len(tokens):
+        top = groups.get(n + 1) if tokens[n] == r"\frac" else None
+        bottom = groups.get(top.end + 1) if top else None
+        if top and bottom and top.width + bottom.width > widest:
+            tokens[n], tokens[top.start], tokens[top.end] = "", r"\Bigl(", r"\Bigr)"
+            tokens[bottom.start], tokens[bottom.end] = _OVER, r"\Bigr)"
+            del groups[top.start], groups[bottom.start]
+        if (group := groups.get(n)) and group.width > widest and not group.role:
+            if tokens[n] != "{":
+                tokens[n] = tokens[n].replace(r"\left", r"\Bigl")
+                tokens[group.end] = tokens[group.end].replace(r"\right", r"\Bigr")
+                group = None
+            elif _FENCES.match(tokens[group.end - 1]):  # the base of a power
+                tokens[n], tokens[group.end], group = "", "", None
+        end = group.end if group else n
+        if tokens[n]:
+            yield "".join(tokens[n : end + 1]), group.width if group else _width(tokens[n])
+        n = end + 1
 
 
 def _pieces(latex: str, widest: float) -> Iterator[_Piece]:
-    """The formula in pieces. Brackets and fractions that are too wide are opened, to be broken inside."""
-    tokens = _TOKEN.findall(latex)
-    groups = _groups(tokens)
-    closers: dict[int, str] = {}
-    n, operand = 0, False  # whether an operand precedes, so that a sign is no prefix
-    while n < len(tokens):
-        token, group, start = tokens[n], groups.get(n), n
-        top = groups.get(n + 1) if token == r"\frac" else None
-        bottom = groups.get(top.end + 1) if top else None
-        if n in closers:
-            yield _Piece(closer := closers.pop(n), _FENCE * closer.count(r"\Big"))
-        elif top and bottom and top.width + bottom.width > widest:
-            closers |= {top.end: r"\Bigr)", bottom.end: r"\Bigr)"}
-            tokens[bottom.start] = r"\Big/\Bigl("
-            del groups[bottom.start]
-            yield _Piece(r"\Bigl(", _FENCE)
-            n += 1
-        elif token == r"\Big/\Bigl(":
-            yield _Piece(token, 2 * _FENCE, _NESTED * (len(closers) - 1) + 1)
-        elif group and group.end and group.width > widest and token != "{":
-            closers[group.end] = r"\Bigr" + tokens[group.end].removeprefix(r"\right")
-            yield _Piece(r"\Bigl" + token.removeprefix(r"\left"), _FENCE)
-        elif (
-            group and group.width > widest and not group.role and tokens[group.end - 1].startswith(r"\right")
-        ):
-            closers[group.end] = ""
-        elif group and group.end:
-            yield _Piece("".join(tokens[n : group.end + 1]), group.width)
-            n = group.end
-        else:
-            price = (
-                3
-                if n > 1 and tokens[n - 2 : n] == [",", " "] and token not in _PRICES
-                else _PRICES.get(token)
-            )
-            allowed = price is not None and (operand or token not in "+-")
-            yield _Piece(
-                token,
-                _width(token),
-                price + _NESTED * len(closers) if price is not None and allowed else None,
-            )
-        if token != " ":
-            opens = group is not None and n == start
-            operand = not (opens or token in _RELATIONS or token in ("(", "[", ",", "\\ ", r"\Big/\Bigl("))
-        n += 1
+    """The formula in pieces, each with the price of a break before it, if one is allowed."""
+    depth, last = 0, "("
+    for token, width in _opened(latex, widest):
+        price = _COMMA if last == "," and token != " " else _PRICES.get(token)
+        prefix = token in ("+", "-") and (_opens(last) or last in _RELATIONS or last in (",", "\\ "))
+        yield _Piece(token, width, None if price is None or prefix else price + _NESTED * depth)
+        depth = max(depth + _opens(token) - (token in (")", "]") or token.startswith(r"\Bigr")), 0)
+        last = last if token == " " else token
+
+
+def _opens(token: str) -> bool:
+    return token in ("(", "[", _OVER) or token.startswith(r"\Bigl")
 
 
 def broken(latex: str, width: float, indent: float) -> list[str]:

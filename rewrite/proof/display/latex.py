@@ -12,7 +12,7 @@ from rewrite.proof.display.breaking import broken
 from rewrite.proof.display.lines import FORMULA, HEAD, Line, Part
 from rewrite.proof.display.words import SPACE, printable, sentence
 
-WIDTH = 335.0  # points, a little less than the text of LaTeX's article class
+WIDTH = 330.0  # points, a little less than the text of LaTeX's article class
 _SHOWN = 60  # terms of a polynomial inside a sentence
 _ROWS = 40  # of one environment; TeX holds them all in memory, and breaks a page only between two
 _WORDS = re.compile(r"\\text\{[^{}]*\}(?:\\ \\text\{[^{}]*\})+")
@@ -32,14 +32,14 @@ def _part(part: Part) -> str:
 
 def formula_rows(latex: str, margin: str = "", width: float = WIDTH, indent: str = "") -> list[str]:
     """One formula as rows of an alignment, after a `margin` such as a relation."""
-    first, *others = (_tidy(line) for line in broken(latex, width, 20))
+    first, *others = (_tidy(line) for line in broken(printable(latex), width, 20))
     return [f"&{indent}{margin}{first}", *(rf"&{indent}\qquad {other}" for other in others)]
 
 
 def _tidy(latex: str) -> str:
     """With each run of words in one \\text, and no space at either end."""
     joined = _WORDS.sub(lambda run: run[0].replace("}" + SPACE + r"\text{", " "), latex)
-    return printable(re.sub(" +", " ", joined).strip().removesuffix("\\"))
+    return re.sub(" +", " ", joined).strip().removesuffix("\\")
 
 
 def rows(lines: Iterable[Line], width: float = WIDTH) -> Iterator[str]:

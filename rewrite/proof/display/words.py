@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import groupby
+from operator import itemgetter
 
 from ir.base.names import GREEK, SPELLING, latex_name
 
@@ -44,7 +46,9 @@ _NAMES = {*GREEK, "ubar", "gauss", "euler"}  # of scalars and umbrae, and no Eng
 _AFTER_A_NAME = {"is", "and", "are", "or", "for", "has", "shares", "gives"}  # so that a is no article
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
-_TOKEN = re.compile(r"[^\W\d_][^\W]*(?<!_)|[0-9]+|[<>]=|\.\.\.|.", re.DOTALL)
+_TOKEN = re.compile(r"[^\W\d_](?:[^\W_]\w*(?<!_))?|[0-9]+|[<>]=|\.\.\.|.", re.DOTALL)
+_FRACTION = re.compile(r"[ (-][0-9]+/[0-9]+[ *]")
+_CLAUSES = re.compile(r"(?<=;) (?![^(]*\))")
 _WORD = re.compile(r"[(\"']?((?:[^\W\d_]{2,}|[a-z](?=-[a-z]{2}))(?:[-'’][^\W\d_]+)*)[)\"']?[,;:.?!]?")
 
 
@@ -75,20 +79,17 @@ def sentence(words: str) -> str:
     for n, token in enumerate(tokens[:-1]):
         prose[n] |= token == "a" and prose[n + 1] and tokens[n + 1] not in _AFTER_A_NAME
     pieces: list[str] = []
-    run: list[str] = []
-    for token, is_word in [*zip(tokens, prose, strict=True), ("", True)]:
-        if not is_word:
-            run.append(token)
-            continue
-        if run:
-            formula = " ".join(run)
-            body = formula.rstrip(",;:.")
-            pieces.append(_formula(body) + _text(formula[len(body) :]) * (body != formula))
-        pieces += [_text(token)] * bool(token)
-        run = []
+    for is_word, run in groupby(zip(tokens, prose, strict=True), itemgetter(1)):
+        joined = [token for token, _ in run]
+        pieces += map(_text, joined) if is_word else map(_clause, _CLAUSES.split(" ".join(joined)))
     before = SPACE * (words[:1].isspace() and bool(prose) and prose[0])
     after = SPACE * (words[-1:].isspace() and bool(prose) and (prose[-1] or tokens[-1][-1] in ",;:"))
     return f"{before or ' '}{SPACE.join(pieces)}{after or ' '}"
+
+
+def _clause(formula: str) -> str:
+    body = formula.rstrip(",;:.")
+    return _formula(body) + _text(formula[len(body) :]) * (body != formula)
 
 
 def _closing(tokens: list[str]) -> dict[int, int]:
@@ -106,26 +107,30 @@ def _closing(tokens: list[str]) -> dict[int, int]:
 def _formula(formula: str) -> str:
     tokens = _TOKEN.findall(formula)
     pairs, written = _closing(tokens), [_token(tokens, n) for n in range(len(tokens))]
-    for n, token in enumerate(tokens[:-1]):
-        if token in "^_" and tokens[n + 1] == "." and n + 2 < len(tokens):  # a dot power
-            opening, first = token + r"{\boldsymbol{.}", n + 2
-            written[n + 1] = ""
-        elif token in "^_":
-            opening, first = token + "{", n + 1
-        elif token[0].isalpha() and token != "E" and tokens[n + 1] == "[" and n + 1 in pairs:
+    for n, (before, token, after) in enumerate(zip([" ", *tokens], tokens, tokens[1:], strict=False)):
+        if token in "^_":
+            _script(tokens, written, pairs, n)
+        elif token[0].isalpha() and token != "E" and after == "[" and n + 1 in pairs:  # as in a[1]
             written[n], written[n + 1], written[pairs[n + 1]] = f"{{{written[n]}}}", "_{", "}"
-            continue
-        else:
-            continue
-        if first in pairs and tokens[first] != "[":
-            written[n], written[first], written[pairs[first]] = opening, "", "}"
-        elif tokens[first][0].isalnum() and tokens[first + 1 : first + 2] != ["["]:
-            written[n], written[first] = opening, written[first] + "}"
-        else:
-            continue
-        if n and tokens[n - 1] not in ("Σ", "Π") and written[n - 1].endswith(("}", "'")):
-            written[n] = "{}" + written[n]  # never two scripts on one base
+        elif token == "/" and _FRACTION.fullmatch("".join([" ", *tokens, " "][max(n - 1, 0) : n + 4])):
+            written[n - 1 : n + 2] = "", rf"\tfrac{{{before}}}{{{after}}}", ""
     return "".join(written)
+
+
+def _script(tokens: list[str], written: list[str], pairs: dict[int, int], n: int) -> None:
+    """Put braces around what follows the ^ or _ at this place."""
+    dotted = tokens[n + 1] == "." and n + 2 < len(tokens)
+    first = n + 1 + dotted
+    if first in pairs and tokens[first] != "[":
+        is_tuple = tokens[first] == "(" and "," in tokens[first : pairs[first]]
+        written[first], written[pairs[first]] = ("(", ")}") if is_tuple else ("", "}")
+    elif tokens[first][0].isalnum() and tokens[first + 1 : first + 2] != ["["]:
+        written[first] += "}"
+    else:
+        return
+    base = written[n - 1].rstrip() if n else "}"
+    crowded = base.endswith("'") or (base.endswith("}") and (tokens[n], tokens[n - 1]) != ("^", "]"))
+    written[n] = "{}" * crowded + tokens[n] + "{"  # TeX refuses two scripts on one base
 
 
 def _token(tokens: list[str], n: int) -> str:
@@ -133,23 +138,11 @@ def _token(tokens: list[str], n: int) -> str:
     if token in _SYMBOLS:
         return _SYMBOLS[token] + " " * _SYMBOLS[token][-1].isalpha()
     if token == "'":
-        return (
-            "'"
-            if n
-            and (tokens[n - 1][-1].isalpha() or tokens[n - 1] in "')")
-            and "^" not in tokens[max(n - 2, 0) : n]
-            else "{}'"
-        )
+        return "'" if n and tokens[n - 1] == "'" else "{}'"
     if token[0].isalpha():
         stem = token.rstrip("0123456789")
-        name = "ubar" if token == "ū" else SPELLING.get(stem, stem) + token[len(stem) :]
-        if (
-            len(stem) > 1
-            and stem.isascii()
-            and stem.isalpha()
-            and stem not in _NAMES
-            and tokens[n + 1 : n + 2] == ["("]
-        ):
+        is_function = stem.isascii() and stem.isalpha() and len(stem) > 1 and stem not in _NAMES
+        if is_function and tokens[n + 1 : n + 2] == ["("]:
             return rf"\operatorname{{{token}}}"
-        return latex_name(name) + " "
-    return token if token.isdecimal() and token.isascii() or token in " ()[]+-=<>/,;!|?" else _text(token)
+        return latex_name("ubar" if token == "ū" else SPELLING.get(stem, stem) + token[len(stem) :]) + " "
+    return token if token in " ()[]+-=<>/,;!|?" or (token.isascii() and token.isdecimal()) else _text(token)
