@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from contextlib import suppress
+
+import attrs
 
 from ir.base.errors import UmbraError, brief
-from ir.base.names import canonical, words
+from ir.base.names import canonical, shown, words
+from ir.terms.algebra import Symbol
+from ir.terms.laws import all_parts
 from ir.terms.node import Operand, Term
+from ir.terms.substitution import with_unit_moments
+from ir.terms.umbrae import Umbra
 from rewrite.engine.patterns import variable
 from rewrite.engine.rules import Guard, Rule
 from rewrite.normal import normalizer
@@ -21,24 +27,89 @@ from umbra.syntax.script import Parser
 from umbra.syntax.source import Source
 
 
-def _claim(value: Claim | str) -> Claim:
-    found: Any = value
-    if isinstance(value, str):
-        statements = list(Parser(Source(value), Scope()).statements())
-        if sum(statement.kind == "claim" for statement in statements) > 1:
-            raise UmbraError(
-                "this text has several claims; prove them one by one, or use the command umbra run"
-            )
-        found = statements[-1].value if statements else value
-    if not isinstance(found, Claim):
-        hint = "; == on terms is identity, so use similar(p, q)" if isinstance(found, bool) else ""
-        raise UmbraError(f"{brief(found)} is not a claim such as p ≡ q or p ≃ q{hint}")
-    require_own_symbols(found.left, found.right)
-    return found
+def _last_claim(text: str, scope: Scope) -> object:
+    statements = list(Parser(Source(text), scope).statements())
+    if sum(statement.kind == "claim" for statement in statements) > 1:
+        raise UmbraError("this text has several claims; prove them one by one, or use the command umbra run")
+    return statements[-1].value if statements else text
+
+
+def _as_claim(value: object) -> Claim:
+    if not isinstance(value, Claim):
+        hint = "; == on terms is identity, so use similar(p, q)" if isinstance(value, bool) else ""
+        raise UmbraError(f"{brief(value)} is not a claim such as p ≡ q or p ≃ q{hint}")
+    return value
+
+
+def _sides(*claims: Claim) -> list[Term]:
+    return [side for claim in claims for side in (claim.left, claim.right)]
+
+
+def _scope_of(claim: Claim) -> Scope:
+    """The declarations under which text means the umbrae and scalars of a claim that was built in Python."""
+    scope = Scope()
+    for part in all_parts(*_sides(claim, *claim.hypotheses)):
+        with suppress(UmbraError):  # the name is built in, or declared already
+            if isinstance(part, Umbra) and isinstance(letter := part.with_primes(0), Umbra):
+                scope.declare(letter)
+            elif isinstance(part, Symbol) and not part.index:
+                scope.define(part.name, part)
+    return scope
+
+
+def _hypothesis(value: object, scope: Scope) -> Claim:
+    if not isinstance(value, str):
+        return _as_claim(value)
+    try:
+        return _as_claim(_last_claim(value, scope.copy()))
+    except UmbraError as error:
+        with suppress(UmbraError):  # it may repeat the declarations of the claim
+            return _as_claim(_last_claim(value, Scope()))
+        raise error from None
+
+
+def _require_same_meanings(claim: Claim) -> None:
+    """A name in a hypothesis may not stand for another generic umbra, or a scalar, in the claim."""
+
+    def meanings(*claims: Claim) -> dict[str, set[Term]]:
+        found: dict[str, set[Term]] = {}
+        for part in all_parts(*_sides(*claims)):
+            if isinstance(part, Umbra) and part.name:
+                found.setdefault(part.name, set()).add(part.with_primes(0))
+            elif isinstance(part, Symbol) and not part.index:
+                found.setdefault(part.name, set()).add(part)
+        return found
+
+    own = meanings(claim)
+    for given in claim.hypotheses:
+        for name, parts in meanings(given).items():
+            if name in own and parts.isdisjoint(own[name]) and parts.isdisjoint(given.variables):
+                raise UmbraError(
+                    f"{shown(name)} means one thing in the claim and another in the hypothesis {given}; "
+                    "declare it in the claim, or give one of them another name"
+                )
+
+
+def _claim(value: Claim | str, assume: Iterable[Claim | str] | Claim | str) -> Claim:
+    """The claim with its hypotheses, which share its declarations."""
+    scope = Scope()
+    claim = _as_claim(_last_claim(value, scope) if isinstance(value, str) else value)
+    listed = list(assume) if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
+    if listed and not isinstance(value, str):
+        scope = _scope_of(claim)
+    claim = claim.assuming(*(_hypothesis(given, scope) for given in listed))
+    sides = _sides(claim, *claim.hypotheses)
+    require_own_symbols(*all_parts(*sides))
+    _require_same_meanings(claim)
+
+    def tidied(stated: Claim) -> Claim:
+        return stated.mapped(lambda side: with_unit_moments(side, *sides))
+
+    return attrs.evolve(tidied(claim), hypotheses=tuple(map(tidied, claim.hypotheses)))
 
 
 def _rules(rules: Iterable[Rule]) -> list[Rule]:
-    from rewrite.prover.checker import require_new_names  # loads FLINT
+    from rewrite.prover.grounds import require_new_names  # loads FLINT
 
     listed = list(rules) if isinstance(rules, Iterable) else [rules]
     require_new_names(listed)
@@ -48,29 +119,38 @@ def _rules(rules: Iterable[Rule]) -> list[Rule]:
 def prove(
     claim: Claim | str, *, assume: Iterable[Claim | str] | Claim | str = (), rules: Iterable[Rule] = ()
 ) -> Result:
-    """Prove a claim for every order, refute it, or say that it is undecided."""
+    """Prove a claim for every order, refute it, or say that it is undecided.
+
+    Hypotheses given as text share the declarations of the claim: `prove("umbra α ~ a; a[2] ≃ 2", assume="α ≡ β")`.
+    """
     from rewrite.prover import search
 
-    hypotheses = [assume] if isinstance(assume, Claim | str) else assume
-    return search.prove(_claim(claim).assuming(*map(_claim, hypotheses)), _rules(rules))
+    return search.prove(_claim(claim, assume), _rules(rules))
 
 
-def check(result: Result, *, rules: Iterable[Rule] = ()) -> bool:
-    """Replay a derivation. Returns True, or raises an `UmbraError` that names the faulty step."""
-    from rewrite.prover import checker
+def replayed(result: Result, rules: Iterable[Rule] = ()) -> list[tuple[str, str, str]]:
+    """Check a derivation. For each step, gives its rule, how it was replayed, and what the audit found."""
+    from rewrite.proof import checker
+    from rewrite.prover.grounds import grounds_for
 
     if not isinstance(result, Result):
         raise UmbraError(f"check takes a result of prove() or from_json(), not {brief(result)}")
-    checker.check(result, _rules(rules))
+    found = checker.check(result, grounds_for(result.claim, _rules(rules)))
+    return [(step.rule, "procedure" if step.decided else "rule", str(step.finding)) for step in found]
+
+
+def check(result: Result, *, rules: Iterable[Rule] = ()) -> bool:
+    """Replay and audit a derivation. Returns True, or raises an `UmbraError` that names the faulty step."""
+    replayed(result, rules)
     return True
 
 
 def simplify(term: Operand | str, *, rules: Iterable[Rule] = ()) -> Term:
     """A short term that is similar to this one. Similar is not equal: its correlations may differ."""
-    from rewrite.prover.theory import Theory, conditions
+    from rewrite.prover.meaning.conditions import require_meaning
 
     start = term_of(term)
-    conditions(Theory(()), start)  # inv(inv(ε)) is an error, and not ε
+    require_meaning(start)  # inv(inv(ε)) is an error, and not ε
     steps = simplifier.shorten(start, _rules(rules))
     return steps[-1].after if steps else start
 

@@ -3,19 +3,28 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import natural
-from ir.base.names import canonical, read_symbol
+from ir.base.exact import by_index, natural
+from ir.base.names import GREEK, canonical, read_symbol, split
 from ir.base.walk import Children, all_children, fold, nodes
-from ir.terms.algebra import Component, Slot, Symbol, as_term, monomial
+from ir.terms.algebra import ONE, Component, Slot, Symbol, as_term, monomial
 from ir.terms.finite import with_levels_restored
-from ir.terms.node import FINITE, LETTERED, OPEN, Term
+from ir.terms.laws import all_parts, moment_symbols
+from ir.terms.node import FINITE, LETTERED, OPEN, PATTERN, Term
 from ir.terms.structure import is_atom, live_children, read_children, support
 from ir.terms.umbrae import Computed, Construction, Dot, Egf, Eval, Generic, Letter, Named, Tabulated, Umbra
 
 
 def prime(term: Term, times: int = 1) -> Term:
+    """The copy with more primes on every letter: (α.γ)' is α'.γ'."""
     times = natural(times, "the number of primes")
+    if times and term.flags & PATTERN:
+        raise UmbraError(
+            f"{term!r} holds a pattern variable, which has no letters to prime. Give the rule a function "
+            'as its result, as in Similarity("two", 2 @ p, lambda p: p + p.prime())'
+        )
 
     def combine(part: Term, children: list[Term]) -> Term:
         if isinstance(part, Letter) and tuple(children) == part.children:
@@ -23,6 +32,18 @@ def prime(term: Term, times: int = 1) -> Term:
         return part.rebuild(children)
 
     return fold(term, combine)
+
+
+def first_copy(term: Term) -> Term:
+    """The term of which this one is a copy, with the fewest primes: α + γ' for α' + γ''."""
+    letters = [
+        part
+        for part in nodes(term)
+        if isinstance(part, Letter) and not any(child.flags & LETTERED for child in part.children)
+    ]
+    drop = min((letter.primes for letter in letters), default=0)
+    lowered: dict[Term, Term] = {letter: letter.with_primes(letter.primes - drop) for letter in letters}
+    return fold(term, lambda part, children: part.rebuild(children), memo=lowered) if drop else term
 
 
 def most_primes(*terms: Term) -> int:
@@ -93,16 +114,77 @@ def bind(body: Term, variables: Sequence[Term]) -> Term:
         raise UmbraError("the variables of a generating function must be distinct scalars, such as t1, t2")
     bound = replace(body, {variable: Slot(n) for n, variable in enumerate(variables)})
     for part in nodes(body):
-        if isinstance(part, Eval) and not set(variables).isdisjoint(nodes(part)):
+        if isinstance(part, Eval) and not set(variables).isdisjoint(all_parts(part)):
             raise UmbraError("the variable of a generating function cannot stand inside E[...]")
     assert not body.flags & OPEN
     return Egf(0, bound, len(variables))
 
 
 def subs(term: Term, values: Mapping[Any, Any]) -> Term:
-    """See `Term.subs`. An umbra's copies, and the symbols of its moments, follow it."""
-    parts = nodes(term)
-    given = {t: _image(t, value) for key, value in values.items() for t in _targets(key, parts)}
+    """See `Term.subs`. An umbra's copies, the symbols of its moments, and tables of moments follow it.
+
+    The key "start" says at which order lists of moments begin, unless the term has a scalar of that name.
+    """
+    parts, values = all_parts(term), dict(values)
+    start = None if Symbol("start", ()) in parts else values.pop("start", None)
+    return _put(
+        term, {t: _image(t, value, start) for key, value in values.items() for t in _targets(key, parts)}
+    )
+
+
+def with_unit_moments(term: Term, *others: Term) -> Term:
+    """The term with 1 for each moment of order 0, such as a[0] if it or one of the others holds α ~ a."""
+    zeros = [p for p in all_parts(term) if isinstance(p, Symbol) and p.index and not any(p.index)]
+    if not zeros:
+        return term
+    owned = moment_symbols(term, *others)
+    undeclared = {(p.name, 1) for p in zeros if split(p.name)[0] in GREEK and p.name not in dict(owned)}
+    return _put(term, {p: ONE for p in zeros if (p.name, len(p.index)) in owned | undeclared})
+
+
+@attrs.frozen
+class _Substituted:
+    """A function of moments, with a substitution made in each value that it gives."""
+
+    law: Computed
+    given: tuple[tuple[Term, Term], ...]
+
+    def __call__(self, *index: int) -> Term:
+        return _put(self.law.moment(index), dict(self.given))
+
+
+def _with_moments_changed(letter: Umbra, given: dict[Term, Term]) -> Term | None:
+    """The umbra whose table or function of moments has the substitution made, if that changes it."""
+    if not isinstance(letter.law, Tabulated | Computed):
+        return None
+    inside = all_parts(letter)
+    if not any(p in given or (isinstance(p, Umbra) and p.with_primes(0) in given) for p in inside) and not (
+        _moment_images(inside, given)
+    ):
+        return None
+    law: Tabulated | Computed
+    if isinstance(letter.law, Tabulated):
+        law = Tabulated(tuple((index, _put(moment, given)) for index, moment in letter.law.rows))
+    else:
+        law = Computed(_Substituted(letter.law, tuple(sorted(given.items(), key=lambda pair: pair[0].key))))
+    return Umbra(0, letter.name, letter.parts, law)
+
+
+def _moment_images(parts: list[Term], given: dict[Term, Term]) -> dict[Term, Term]:
+    """E[p^2] for a[2], when p is put in for α ~ a."""
+    laws = {(p.law, p.dim): image for p, image in given.items() if isinstance(p, Umbra) and not p.primes}
+    return {
+        part: Eval(monomial(source.components, part.index))
+        for part in parts
+        if isinstance(part, Symbol) and (source := laws.get((Generic(part.name), len(part.index))))
+    }
+
+
+def _put(term: Term, asked: dict[Term, Term]) -> Term:
+    parts, given = nodes(term), dict(asked)
+    for letter in {p.with_primes(0) for p in parts if isinstance(p, Umbra)} - asked.keys():
+        if isinstance(letter, Umbra) and (changed := _with_moments_changed(letter, asked)):
+            given[letter] = changed
     mapping = {target: image for target, image in given.items() if not target.umbral}
     scopes = [support(scope) for scope in {term, *(c for p in parts for c in read_children(p))}]
     sources = {
@@ -116,11 +198,7 @@ def subs(term: Term, values: Mapping[Any, Any]) -> Term:
         if isinstance(atom, Umbra) and atom is not sources[atom]:
             image = prime(image, atom.primes)
         mapping[atom] = apart_from(taken, image)
-    laws = {(p.law, p.dim): image for p, image in given.items() if isinstance(p, Umbra) and not p.primes}
-    for part in parts:
-        if isinstance(part, Symbol) and (source := laws.get((Generic(part.name), len(part.index)))):
-            mapping.setdefault(part, Eval(monomial(source.components, part.index)))
-    replaced = replace(term, mapping)
+    replaced = replace(term, _moment_images(parts, given) | mapping)
     return with_levels_restored(replaced) if term.flags & FINITE else replaced
 
 
@@ -138,8 +216,12 @@ def _targets(key: object, parts: list[Term]) -> Iterable[Term]:
     return letters or [Symbol(name, index)]
 
 
-def _image(target: Term, value: Any) -> Term:
-    if isinstance(target, Umbra) and not isinstance(target.law, Named) and (law := _law(value, target.dim)):
+def _image(target: Term, value: Any, start: int | None) -> Term:
+    if (
+        isinstance(target, Umbra)
+        and not isinstance(target.law, Named)
+        and (law := _law(value, target.dim, start))
+    ):
         return Umbra(target.primes, target.name, target.parts, law)
     image = as_term(value)
     if image.dim != target.dim:
@@ -147,10 +229,10 @@ def _image(target: Term, value: Any) -> Term:
     return image
 
 
-def _law(value: Any, dim: int) -> Computed | Tabulated | None:
+def _law(value: Any, dim: int, start: int | None) -> Computed | Tabulated | None:
     """Moments come as a mapping, a function, or, for one umbra, a sequence."""
     if isinstance(value, Term | str) or hasattr(value, "free_symbols") or hasattr(value, "as_term"):
         return None
     if isinstance(value, Mapping) or (dim == 1 and isinstance(value, Iterable)):
-        return Tabulated.of(value, dim)
+        return Tabulated.of(by_index(value, dim, start), dim)
     return Computed(value) if callable(value) else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from operator import mul
 from typing import NoReturn
 
@@ -13,8 +13,9 @@ from ir.base.names import latex_name
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import IMAGINARY, ZERO, Number, Product, Sum, Symbol, whole_number
 from ir.terms.finite import Applied
+from ir.terms.laws import all_parts, moment_symbols
 from ir.terms.node import FINITE, PATTERN, Term
-from ir.terms.umbrae import Eval
+from ir.terms.umbrae import Eval, Umbra
 
 LATEX_RELATIONS = {"≡": r"\equiv", "≃": r"\simeq", "=": "="}
 
@@ -94,12 +95,27 @@ class Claim:
                     f"in {bound}, each end must be made of whole numbers and of the variables bound before "
                     f"{bound.variable}, as in: forall n, 0 <= k <= 2*n + 1:"
                 )
-        for hypothesis in self.hypotheses if self.ranges else ():
-            fixed = set(nodes(*hypothesis.ends)).difference(hypothesis.variables)
-            for variable in filter(fixed.__contains__, self.variables):
+        if self.ranges:
+            self._require_no_capture()
+
+    def _require_no_capture(self) -> None:
+        """A bound name may not be one that has a meaning outside the claim too."""
+        sides = [side for stated in (self, *self.hypotheses) for side in (stated.left, stated.right)]
+        tables = all_parts(*(p for p in nodes(self.left, self.right) if isinstance(p, Umbra)))
+        for variable in self.variables:
+            assert isinstance(variable, Symbol)
+            if variable in tables:
                 raise UmbraError(
-                    f"{variable} is a fixed scalar in the hypothesis {hypothesis}; quantify another name"
+                    f"{variable} is a fixed scalar in the moments that an umbra was declared with; "
+                    "quantify another name, or use sequence(...) or egf(...)"
                 )
+            if variable.index and (variable.name, len(variable.index)) in moment_symbols(*sides):
+                raise UmbraError(f"{variable} is a moment; quantify another name")
+            for hypothesis in self.hypotheses:
+                if variable not in hypothesis.variables and variable in all_parts(*hypothesis.ends):
+                    raise UmbraError(
+                        f"{variable} is a fixed scalar in the hypothesis {hypothesis}; quantify another name"
+                    )
 
     @property
     def variables(self) -> tuple[Term, ...]:
@@ -133,6 +149,10 @@ class Claim:
         """The same claim, with ≃ for a ≡ between two scalars: both say that they are equal."""
         scalars = self.left.dim == 1 and not (self.left.umbral or self.right.umbral)
         return attrs.evolve(self, relation="≃") if scalars and self.relation == "≡" else self
+
+    def mapped(self, change: Callable[[Term], Term]) -> Claim:
+        """The claim with both of its sides changed."""
+        return attrs.evolve(self, left=change(self.left), right=change(self.right))
 
     def assuming(self, *hypotheses: Claim) -> Claim:
         """The same claim, under more hypotheses."""

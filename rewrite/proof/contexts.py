@@ -6,9 +6,11 @@ evaluation, at all its occurrences there, and only if it shares no atom with the
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from ir.base.walk import nodes
+from ir.terms.algebra import Symbol
 from ir.terms.finite import Binder
 from ir.terms.node import Term
 from ir.terms.structure import live_children, read_children, support
@@ -19,12 +21,16 @@ from rewrite.engine.patterns import Bindings, Matcher
 from rewrite.engine.rules import Kind, Match, RuleSet
 
 ISOLATED = "shares nothing with its context"
+_TAUTOLOGY = re.compile(r"(.+) is a copy of \1")
 
 
 class CopyMatcher(Matcher):
     """A letter in a pattern stands for any copy of itself; different letters for different copies."""
 
     def bind(self, pattern: Term, term: Term, found: Bindings) -> list[Bindings] | None:
+        """α in a pattern may be α'' in the term, if no other letter of the pattern is. A scalar is itself."""
+        if isinstance(pattern, Symbol):
+            return [found] if pattern is term else []
         if not isinstance(pattern, Umbra):
             return super().bind(pattern, term, found)
         if pattern in found:
@@ -54,6 +60,11 @@ def positions(root: Term) -> Iterator[tuple[Position, Term]]:
             if (child, scope) not in seen:
                 seen.add((child, scope))
                 queue.append(((*position, number), child, scope))
+
+
+def without_tautologies(guard: str) -> str:
+    """A guard without the clauses that say nothing, such as "δ is a copy of δ"."""
+    return "; ".join(clause for clause in guard.split("; ") if not _TAUTOLOGY.fullmatch(clause))
 
 
 def _is_read(parent: Term, number: int) -> bool:
@@ -97,5 +108,5 @@ def _apply(path: list[Term], position: Position, match: Match) -> Step | None:
         children = list(owner.children)
         children[position[depth - 1]] = after
         after = replace(root, {owner: owner.rebuild(children)}, distinct=not isinstance(owner, Eval))
-    guard = "; ".join(filter(None, guards))
+    guard = without_tautologies("; ".join(filter(None, guards)))
     return Step(match.rule.name, position, guard, root, after, "≡")

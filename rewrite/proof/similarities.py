@@ -6,11 +6,12 @@ guards, so a rule keeps its name and its wording.
 
 from __future__ import annotations
 
-from ir.base.walk import fold, nodes
+from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
 from ir.terms.algebra import ONE, ZERO, Bag, Number, Product, Symbol, Tuple, add, vector
-from ir.terms.node import LETTERED, Term
+from ir.terms.node import Term
 from ir.terms.structure import components, split_scalar, support
+from ir.terms.substitution import first_copy
 from ir.terms.umbrae import BELL, CHI, EPS, UNITY, Disjoint, Dot, DotPower, Eval, Letter, Transform, is_copy
 from rewrite.engine.patterns import variable
 from rewrite.engine.rules import Guard, Rule, Similarity
@@ -21,20 +22,8 @@ x, y = (variable(name, lambda term: not term.umbral and term.dim == 1) for name 
 powered = variable("p", DotPower)
 
 
-def _original(term: Term) -> Term:
-    """The term of which this one is a copy, with the fewest primes."""
-    letters = [part for part in nodes(term) if isinstance(part, Letter) and not _inherits_primes(part)]
-    drop = min((letter.primes for letter in letters), default=0)
-    lowered: dict[Term, Term] = {letter: letter.with_primes(letter.primes - drop) for letter in letters}
-    return fold(term, lambda part, children: part.rebuild(children), memo=lowered) if drop else term
-
-
-def _inherits_primes(letter: Letter) -> bool:
-    return any(child.flags & LETTERED for child in letter.children)
-
-
 uncorrelated = Guard("{} and {} are uncorrelated", lambda a, b: support(a).isdisjoint(support(b)))
-copies = Guard("{} is a copy of {}", lambda a, b: _original(a) is _original(b))
+copies = Guard("{} is a copy of {}", lambda a, b: first_copy(a) is first_copy(b))
 separate = Guard(
     "{} and {} are two umbrae, neither inside the other",
     lambda a, b: a not in support(b) and b not in support(a),
@@ -43,14 +32,17 @@ single = Guard("{} is no tuple", lambda a: a.dim == 1)
 
 
 def inv(term: Term) -> Term:
+    """The compositional inverse, for use in a pattern."""
     return Transform(0, "inv", term)
 
 
 def adj(term: Term) -> Term:
+    """The adjoint, for use in a pattern."""
     return Transform(0, "adj", term)
 
 
 def dsum(left: Term, right: Term, sign: int = 1) -> Term:
+    """left ∔ right, or with the sign -1 left ∸ right, for use in a pattern."""
     return Disjoint(0, left, right, sign)
 
 
@@ -84,7 +76,8 @@ def _add_tuples(p: Tuple, q: Tuple) -> Term:
 
 
 def _one_more_copy(p: DotPower, q: Term) -> Term | None:
-    return DotPower(0, p.operand, p.count + 1) if q.dim == 1 and copies.test(p.operand, q) else None
+    fits = p.count >= 0 and q.dim == 1 and copies.test(p.operand, q)
+    return DotPower(0, p.operand, p.count + 1) if fits else None
 
 
 nothing = variable("q", _is_nothing)

@@ -9,6 +9,8 @@ from operator import mul
 import attrs
 
 from ir.base.errors import LimitError, UmbraError
+from ir.base.exact import Index
+from ir.base.partitions import simplex
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import ONE, ZERO, Number, Product, Sum, Symbol, Tuple, add, monomial, whole_number
 from ir.terms.finite import Applied, Binder
@@ -82,6 +84,12 @@ def by_total(claim: Claim) -> Iterator[tuple[int, list[Case]]]:
             return
         if cases:
             yield total, cases
+
+
+def indices_of_degree(dim: int, degree: int) -> list[Index]:
+    """The multi-indices of one total degree: (2, 0), (1, 1), (0, 2)."""
+    heads = simplex([degree] * (dim - 1), degree)
+    return sorted(((*head, degree - sum(head)) for head in heads), reverse=True)
 
 
 def _end(term: Term, values: dict[Term, int]) -> int:

@@ -5,8 +5,8 @@ It ends on a budget of work, never of time, so that its verdict is the same on e
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, suppress
 from itertools import count
 
 import attrs
@@ -14,14 +14,14 @@ import attrs
 from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.exact import Index
-from ir.base.partitions import simplex
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.node import Term
+from ir.terms.substitution import replace
 from ir.terms.umbrae import Computed, MomentSequence, Tabulated, Umbra
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim
-from rewrite.prover.cases import Case, by_total
+from rewrite.prover.cases import Case, by_total, indices_of_degree
 from rewrite.prover.decisions import compare
 from rewrite.prover.theory import Theory
 
@@ -52,16 +52,9 @@ class Failure:
     instance: tuple[tuple[str, Term], ...] = ()
 
 
-def require_meaning(claim: Claim, term: Term) -> None:
-    """Raise if a term has not even a mean, as with egf(2 + t)."""
-    first = next(by_total(claim), (0, []))[1][:1] if claim.quantified else [Case()]
-    for case in first:
-        try:
-            with suppress(LimitError):
-                for entry in case.of(term).components:
-                    normalize(entry)
-        except UmbraError as error:
-            raise case.blamed(error) from None
+def _within(budget: Budget) -> AbstractContextManager[object]:
+    now = limits.current()
+    return limits.limits(memory=min(budget.memory, now.memory), work=min(20_000 * budget.memory, now.work))
 
 
 def _may_run_out(*terms: Term) -> bool:
@@ -80,6 +73,8 @@ class Search:
         self.claim, self.theory, self.sides = claim, theory, sides
         self.agreed: int | None = None  # the last order up to which the sides agree
         self.failure: Failure | None = None
+        self.differs = False  # perhaps only in ways that the hypotheses may rule out
+        self.used: list[Claim] = []  # hypotheses
         self.work = 0
         self._done = 0  # orders
         self._settled = True  # whether the sides are known to agree in every instance so far
@@ -94,14 +89,21 @@ class Search:
                 self.failure = Failure(None, None, values)
             self._done = 1
             return
-        now = limits.current()
-        with limits.limits(memory=min(budget.memory, now.memory), work=min(20_000 * budget.memory, now.work)):
+        with _within(budget):
             while not self.failure and self._done < budget.orders and self.work < budget.work:
                 if not (level := next(self._levels, None)):
                     return
                 if not self._visit(*level, budget):
                     self._levels = iter(())
                 self._done += 1
+
+    def try_also(self, cases: Iterable[Case]) -> None:
+        """Compare some instances out of turn, however far off they are."""
+        for case in cases if self.claim.quantified else ():
+            values = [value for _, value in case.values]
+            order = values[0] if len(values) == 1 else sum(map(abs, values))
+            with suppress(LimitError), _within(QUICK):
+                self.failure = self.failure or self._instance(order, case)
 
     def _visit(self, order: int, cases: list[Case], budget: Budget) -> bool:
         """Compare all the cases of one order. False if that cannot be done."""
@@ -126,11 +128,16 @@ class Search:
         self.work += 1 + left.count() + right.count()
         if self.work > 10 * LONG.work and (self.claim.quantified or self.claim.relation == "≡"):
             limits.refuse("terms", "the search for a counterexample has gone far enough")
-        left, right = self.theory.value(left), self.theory.value(right)
-        return None if left == right else (left, right)
+        if left == right:
+            return None
+        left, right = self.theory.value(left, self.used), self.theory.value(right, self.used)
+        if left == right:
+            return None
+        self.differs, self._settled = True, False
+        return (left, right) if self.theory.refutes(left, right) else None
 
     def _moments(self, order: int) -> Failure | None:
-        indices = sorted(_indices(self.sides[0].dim, order), reverse=True)
+        indices = indices_of_degree(self.sides[0].dim, order)
         self.work += len(nodes(*self.sides)) + order
         left, right = (moments(side, indices) for side in self.sides)
         for index in indices:
@@ -157,8 +164,29 @@ class Search:
             inner.extend(LONG)
             self._settled = False
         self.work += inner.work
+        self.used += inner.used
+        self.differs |= inner.differs
         return attrs.evolve(inner.failure, order=order, instance=case.named) if inner.failure else None
 
 
-def _indices(dim: int, degree: int) -> Iterator[Index]:
-    return ((*head, degree - sum(head)) for head in simplex([degree] * (dim - 1), degree))
+def shifted_sequence(search: Search, failure: Failure) -> str:
+    """A remark for the reader, if a `sequence` in a refuted claim would agree one place over."""
+    for given in [part for part in nodes(*search.sides) if isinstance(part, MomentSequence)][:2]:
+        options = [(given.values[1:], "its first entry is the moment of order 1, not 0, so leave one out")]
+        options += [
+            ((value.as_term(), *given.values), f"it begins at order 1, so put {value!r} in front")
+            for value in failure.values
+        ]
+        for values, advice in options if len(given.values) > 2 else ():
+            moved = MomentSequence(given.primes, values)
+            left, right = (replace(side, {given: moved}, distinct=True) for side in search.sides)
+            again = Search(search.claim, search.theory, (left, right))
+            with suppress(UmbraError):
+                again.extend(LONG)
+                if (
+                    not again.differs
+                    and again.agreed is not None
+                    and again.agreed >= max(2, failure.order or 0)
+                ):
+                    return f"the sequence agrees one place over: {advice}"
+    return ""

@@ -1,4 +1,7 @@
-"""The prover: a quick look for a counterexample, then named rules, then normal forms, then a longer look."""
+"""The prover: a quick look for a counterexample, then named rules and decision procedures, then a longer look.
+
+A proof is audited before it is given.
+"""
 
 from __future__ import annotations
 
@@ -6,51 +9,83 @@ from collections.abc import Sequence
 
 import attrs
 
+from ir.base.errors import LimitError, UmbraError
 from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
+from rewrite.proof.audit import Disagreement, audit
+from rewrite.proof.checker import Decision
 from rewrite.proof.claims import Claim
 from rewrite.proof.results import Result
-from rewrite.prover import checker
 from rewrite.prover.decisions import Comparison, compare
-from rewrite.prover.refutation import LONG, QUICK, Search
+from rewrite.prover.grounds import needs, theory_of
+from rewrite.prover.meaning.conditions import conditions
+from rewrite.prover.refutation import LONG, QUICK, Search, shifted_sequence
 from rewrite.prover.simplifier import shorten
-from rewrite.prover.theory import Theory, conditions
+from rewrite.prover.theory import Theory
 
 
-def prove(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
-    theory = Theory(claim.hypotheses)
-    needed = conditions(theory, claim.left, claim.right)
-    left, right = (checker.definition_steps(claim, theory, end) for end in claim.ends)
+def prove(
+    claim: Claim, rules: Sequence[Rule] = (), *, audited: bool = True, look_first: bool = True
+) -> Result:
+    """Prove a claim, refute it, or leave it undecided.
+
+    Tests turn off `audited` and `look_first`, the search before the proof, so that the procedures stand alone.
+    """
+    theory = theory_of(claim)
+    needed = conditions(claim, theory, claim.ends)
+    left, right = (_definition_steps(claim, theory, end) for end in claim.ends)
     sides = _last(left, claim.ends[0]), _last(right, claim.ends[1])
-    refutable = theory.can_refute(*sides)
-    used = [definition.hypothesis for definition in theory.definitions] + [
-        given for given, _, _ in theory.solved
-    ]
-    assumed = (*needed, *map(str, used))
-
     search = Search(claim, theory, sides)
-    search.extend(LONG if rules else QUICK)  # a user's rule may be wrong
+    if look_first:  # a user's rule may be wrong, and a procedure may divide by 0 in a suspect instance
+        search.extend(LONG if rules or needed.suspects else QUICK)
+        search.try_also(needed.suspects)
     comparison = Comparison(False)
-    if not (search.failure and refutable):
+    if not search.failure:
         chain, comparison = _join(claim, theory, sides, [*theory.rules(), *rules])
         if chain is not None:
-            steps = tuple(
-                attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right))
-            )
-            return Result(
-                claim, "proved", steps, checker.assumptions(claim, theory, steps, [comparison], rules)
-            )
+            steps = [attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right))]
+            try:
+                taken = needs(claim, theory, rules, steps, [Decision(comparison.used, comparison.divisors)])
+            except LimitError:
+                raise
+            except UmbraError as error:
+                comparison = Comparison(False, obstacle=f"a step of the proof has no meaning: {error}")
+            else:
+                if audited and steps:
+                    _audit(claim, steps, rules, taken.nonzero)
+                return Result(claim, "proved", tuple(steps), taken.assumptions)
         search.extend(LONG)
-    if search.failure and refutable:
-        return Result(claim, "refuted", assumptions=assumed, **attrs.asdict(search.failure, recurse=False))
-    reason = (
-        comparison.obstacle
-        if refutable
-        else "the hypotheses could not be solved, so no difference refutes it"
-    )
+    assumed = (*needed.texts, *map(str, theory.with_sources([*theory.settled(), *search.used])))
+    if failure := search.failure:
+        fields = attrs.asdict(failure, recurse=False)
+        return Result(
+            claim, "refuted", assumptions=assumed, reason=shifted_sequence(search, failure), **fields
+        )
+    unsolved = "the hypotheses could not be solved, so no difference refutes it"
+    reason = unsolved if search.differs else comparison.obstacle
     forms = comparison.forms or (repr(sides[0]), repr(sides[1]))
     return Result(claim, "undecided", (), assumed, search.agreed, normal_forms=forms, reason=reason)
+
+
+def _audit(claim: Claim, steps: Sequence[Step], rules: Sequence[Rule], nonzero: Sequence[Term]) -> None:
+    try:
+        audit(claim, steps, trusted=[rule.name for rule in rules], nonzero=nonzero)
+    except Disagreement as error:
+        raise UmbraError(
+            f"umbra found a proof of {claim}, and its own audit rejects it: {error}. "
+            "The fault is ours, so there is no verdict; please report this claim"
+        ) from None
+
+
+def _definition_steps(claim: Claim, theory: Theory, term: Term) -> list[Step]:
+    """Put in the hypotheses that define an umbra, in turn."""
+    steps = []
+    for definition in theory.definitions:
+        if (after := definition.apply(term)) is not term:
+            steps.append(Step(f"hypothesis {definition.hypothesis}", (), "", term, after, claim.chain))
+            term = after
+    return steps
 
 
 def _last(steps: Sequence[Step], start: Term) -> Term:
@@ -74,10 +109,15 @@ def _join(
         for count, term in enumerate([sides[0], *(step.after for step in left)]):
             if term in reached:
                 return [*left[:count], *_reversed(right[: reached[term]])], Comparison(True)
-        for first, second in [(left, right), ([], [])][: 2 if (left or right) and not rules else 1]:
+        attempts = [(left, right)]
+        if (left or right) and not rules:
+            attempts.append(([], []))  # the sides as they were given may be the easier ones
+        for first, second in attempts:
             ends = _last(first, sides[0]), _last(second, sides[1])
             found = compare(claim.plain, theory, *ends)
             if found.equal:
                 return [*first, *found.steps, *_reversed(second)], found
-            comparison = comparison if comparison.forms else found
+            comparison = (
+                comparison if comparison.forms or (comparison.obstacle and not found.forms) else found
+            )
     return None, comparison

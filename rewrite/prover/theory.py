@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
 
 import attrs
 
+from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.names import read_symbol
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import Number, Power, Symbol
-from ir.terms.node import OPEN, Term
-from ir.terms.substitution import subs
-from ir.terms.umbrae import Eval, Generic, Transform, Umbra, stand_in
+from ir.terms.algebra import Symbol
+from ir.terms.laws import all_parts
+from ir.terms.node import Term
+from ir.terms.substitution import replace, subs
+from ir.terms.umbrae import Generic, Umbra, stand_in
 from rewrite.engine.rules import Kind, Rule
-from rewrite.normal.normalizer import normalize
-from rewrite.proof.claims import Claim
+from rewrite.normal.normalizer import moments, normalize
+from rewrite.proof.claims import Claim, Range
+from rewrite.prover.cases import by_total, indices_of_degree
 from rewrite.prover.simplifier import size
+
+_LEVELS = 66  # orders, or totals of bound variables, up to which the instances of a hypothesis are solved
+_SPARE = 3  # levels beyond the order of the highest moment that is asked for
+_WORK = 6_000  # nodes and terms in all those instances
 
 
 def unknowns(*terms: Term) -> set[str]:
-    """The names of the scalars, and of the generic moments, in some terms."""
+    """The names of the scalars, and of the generic moments, in some terms and in their tables."""
     found = set()
-    for part in nodes(*terms):
+    for part in all_parts(*terms):
         if isinstance(part, Symbol):
             found.add(part.name)
         elif isinstance(part, Umbra) and isinstance(part.law, Generic):
@@ -31,40 +39,88 @@ def unknowns(*terms: Term) -> set[str]:
     return found
 
 
+def _free_names(claim: Claim) -> set[str]:
+    """Its unknowns, but for those that its forall binds."""
+    return unknowns(
+        *(replace(side, dict.fromkeys(claim.variables, Symbol("_", ()))) for side in claim.ends)
+    ) - {"_", "I"}
+
+
+def _names_in(value: Polynomial) -> set[str]:
+    return {read_symbol(symbol)[0] for symbol in value.symbols}
+
+
+def _note(used: list[Claim] | None, hypotheses: Iterable[Claim]) -> None:
+    if used is not None:
+        used += [hypothesis for hypothesis in dict.fromkeys(hypotheses) if hypothesis not in used]
+
+
 @attrs.frozen
 class Definition:
-    """A hypothesis α ≡ p with α not in p: it says what the moments of α are."""
+    """A hypothesis that says what all the moments of one umbra are, as α ≡ p does if α is not in p."""
 
     hypothesis: Claim
     law: Generic
     value: Term
 
     def apply(self, term: Term) -> Term:
-        parts = nodes(term)
-        letters = {p.with_primes(0) for p in parts if isinstance(p, Umbra) and p.law == self.law}
+        """The term with a copy of the value for each copy of the umbra."""
+        letters = {p.with_primes(0) for p in all_parts(term) if isinstance(p, Umbra) and p.law == self.law}
         letters.add(stand_in(self.value.dim, self.law))  # for the symbols a[k], if no letter is there
         return subs(term, {p: self.value for p in letters if p.dim == self.value.dim})
+
+
+@attrs.frozen
+class _Solution:
+    """A symbol's value. `level` is that of the instance it comes from, and 0 for a hypothesis that is one."""
+
+    symbol: Term
+    value: Polynomial
+    rests_on: tuple[Claim, ...]
+    level: int = 0
 
 
 class Theory:
     """Hypotheses as definitions and solved equations, which settle claims both ways, and the rest.
 
-    The rest serve as rules. They may constrain moments in ways that are not solved, so a claim that they
-    bear on is never refuted.
+    The rest serve as rules, and those with many instances are solved one instance after another. They may
+    constrain moments in ways that are not solved, so a difference that they bear on refutes nothing.
     """
 
     def __init__(self, hypotheses: Iterable[Claim]) -> None:
+        self.hypotheses = tuple(hypotheses)
+        self.names = {name for given in self.hypotheses for name in _free_names(given)}
         self.definitions: list[Definition] = []
-        self.solved: list[tuple[Claim, str, Polynomial]] = []
         self.rest: list[tuple[Claim, Claim]] = []  # as given, and with the definitions put in
-        pending = [h for h in hypotheses if not self._define(h)]
-        for given in pending:
-            stated = attrs.evolve(given, left=self.defined(given.left), right=self.defined(given.right))
-            if not self._solve(given, stated):
-                self.rest.append((given, stated))
+        self._solutions: list[
+            _Solution
+        ] = []  # each may hold the symbols of later ones, and of no earlier one
+        self._stated_with: dict[Claim, list[Claim]] = {given: [] for given in self.hypotheses}
+        self._contradictory = False
+        pending = [given for given in self.hypotheses if not self._define(given)]
+        self.rest = [(given, self._stated(given)) for given in pending]
+        while (left := [pair for pair in self.rest if not self._solve_whole(*pair)]) != self.rest:
+            self.rest = left  # one solution may make another equation linear
+        self._streams = [(given, _equations(stated)) for given, stated in self.rest if not _is_single(stated)]
+        self._held = self._constrained()
+        self._level = self._work = 0
+        self._limits = attrs.asdict(attrs.evolve(limits.current(), memory=min(50, limits.current().memory)))
+
+    def renamed(self, given: Claim) -> Claim:
+        """A hypothesis, with other names for bound variables that are fixed scalars in another one."""
+        taken = self.names | unknowns(*given.ends, *given.variables)
+        fresh = (Symbol(name, ()) for n in count(1) if (name := f"n{n}") not in taken)
+        renaming: dict[Term, Term] = {v: next(fresh) for v in given.variables if self.names & unknowns(v)}
+        left, right = (replace(side, renaming) for side in (given.left, given.right))
+        ranges = tuple(Range(*(replace(t, renaming) for t in (r.variable, *r.ends))) for r in given.ranges)
+        return Claim(left, given.relation, right, ranges=ranges)
+
+    def _stated(self, given: Claim) -> Claim:
+        return self.renamed(given).mapped(lambda side: self.defined(side, self._stated_with[given]))
 
     def _define(self, given: Claim) -> bool:
-        sides = [self.defined(given.left), self.defined(given.right)]
+        stated = self._stated(given)
+        sides = [stated.left, stated.right]
         for letter, value in (sides, sides[::-1]) if given.relation == "≡" and not given.quantified else ():
             law = letter.law if isinstance(letter, Umbra) else None
             if isinstance(law, Generic) and law.symbol not in unknowns(value):
@@ -72,39 +128,87 @@ class Theory:
                 return True
         return False
 
-    def _solve(self, given: Claim, stated: Claim) -> bool:
-        if given.quantified or (
-            given.relation == "≡" and (stated.left.umbral or stated.right.umbral or stated.left.dim > 1)
-        ):
-            return False
-        difference = self.value(normalize(stated.left) - normalize(stated.right)).numerator
-        for name in reversed(difference.symbols):
-            slope = difference.part(name)
-            rest = difference.part({name: 0})
-            if (
-                slope
-                and not slope.symbols
-                and difference == rest + slope * normalize(Symbol(*read_symbol(name)))
-            ):
-                self.solved.append((given, name, -rest / slope))
+    def _solve_whole(self, given: Claim, stated: Claim) -> bool:
+        return _is_single(stated) and self._solve(given, normalize(stated.left) - normalize(stated.right), 0)
+
+    def _solve(self, given: Claim, zero: Polynomial, level: int) -> bool:
+        """Solve an equation for a symbol whose coefficient is a number; an instance, for its highest moment."""
+        used = [given]
+        difference = self._put_in(zero, level, used).numerator
+        names = list(reversed(difference.symbols))
+        for name in sorted(names, key=lambda name: -sum(read_symbol(name)[1])) if level else names:
+            symbol, slope, rest = (
+                Symbol(*read_symbol(name)),
+                difference.part(name),
+                difference.part({name: 0}),
+            )
+            if slope and not slope.symbols and difference == rest + slope * Polynomial.of(symbol):
+                self._solutions.append(_Solution(symbol, -rest / slope, tuple(used), level))
                 return True
+        self._contradictory |= bool(difference) and not names
         return not difference
 
-    def defined(self, term: Term) -> Term:
+    def _solve_instances(self, level: int) -> None:
+        """In one fixed order, so that what is known at a level does not depend on what was asked before."""
+        with limits.limits(**self._limits):
+            while self._streams and self._level < min(level, _LEVELS) and self._work < _WORK:
+                self._level += 1
+                for given, stream in self._streams:
+                    for zero, work in next(stream, []):
+                        self._work += work
+                        self._solve(given, zero, self._level)
+
+    def _put_in(self, polynomial: Polynomial, level: int, used: list[Claim] | None) -> Polynomial:
+        symbols = set(polynomial.symbols)
+        for solution in self._solutions:
+            if solution.level <= level and str(solution.symbol) in symbols:
+                polynomial = polynomial.subs({solution.symbol: solution.value})
+                symbols = set(polynomial.symbols)
+                _note(used, solution.rests_on)
+        return polynomial
+
+    def defined(self, term: Term, used: list[Claim] | None = None) -> Term:
+        """The term with the definitions put in. Those that change it are added to `used`."""
         for definition in self.definitions:
-            term = definition.apply(term)
+            before, term = term, definition.apply(term)
+            _note(used, [definition.hypothesis] * (term is not before))
         return term
 
     def value(self, polynomial: Polynomial, used: list[Claim] | None = None) -> Polynomial:
-        for given, name, solution in self.solved:
-            if name in polynomial.symbols:
-                polynomial = polynomial.subs({Symbol(*read_symbol(name)): solution})
-                if used is not None and given not in used:
-                    used.append(given)
-        return polynomial
+        """The polynomial with the solved equations put in. The hypotheses behind them are added to `used`."""
+        if not (self._solutions or self._streams):
+            return polynomial
+        polynomial = self._put_in(polynomial, 0, used)
+        orders = [sum(index) for name, index in map(read_symbol, polynomial.symbols) if name in self._held]
+        if not orders:
+            return polynomial
+        self._solve_instances(level := max(orders) + _SPARE)
+        return self._put_in(polynomial, level, used)
+
+    def makes_zero(self, value: Polynomial) -> bool:
+        """Whether a value is 0, or a power of it is a multiple of an equation that was not solved."""
+        for _, stated in self.rest if value and len(value) < 20 else ():
+            if (
+                _is_single(stated)
+                and (zero := self.value(normalize(stated.left) - normalize(stated.right))).symbols
+            ):
+                quotient = value.numerator**4 / zero.numerator
+                if quotient.denominator == 1 and all(k > 0 for m, _ in quotient.terms() for _, k in m):
+                    return True
+        return not value
+
+    def with_sources(self, used: Iterable[Claim]) -> list[Claim]:
+        """These hypotheses and those that they were stated with, through any chain, in the order given."""
+        found = set(nodes(*used, children=self._stated_with.__getitem__))
+        return [given for given in self.hypotheses if given in found]
+
+    def settled(self) -> list[Claim]:
+        """The hypotheses that are definitions or solved equations."""
+        unsolved = {given for given, _ in self.rest}
+        return [given for given in self.hypotheses if given not in unsolved]
 
     def rules(self) -> list[Rule]:
-        """Each remaining hypothesis rewrites its longer side."""
+        """Each remaining hypothesis without a forall rewrites its longer side."""
         made = []
         for given, stated in self.rest:
             short, long = sorted((stated.right, stated.left), key=size)
@@ -113,39 +217,42 @@ class Theory:
                 made.append(Rule(f"hypothesis {given}", long, short, kind=kind))
         return made
 
-    def _reach(self, *terms: Term) -> set[str]:
-        """The unknowns that the value of some terms depends on, once the solved equations are put in."""
-        names = unknowns(*terms)
-        for _, name, solution in self.solved:
-            if read_symbol(name)[0] in names:
-                names |= {read_symbol(symbol)[0] for symbol in solution.symbols}
+    def _constrained(self) -> set[str]:
+        """The unknowns that the remaining hypotheses bear on, once the solved equations are put in."""
+        names = {name for _, stated in self.rest for name in _free_names(stated)}
+        for solution in self._solutions:
+            if not names.isdisjoint(unknowns(solution.symbol)):
+                names |= _names_in(solution.value)
         return names
 
-    def can_refute(self, *terms: Term) -> bool:
-        names = self._reach(*terms)
-        held = [self._reach(stated.left, stated.right) for _, stated in self.rest]
-        return all(found and found.isdisjoint(names) for found in held)
+    def refutes(self, left: Polynomial, right: Polynomial) -> bool:
+        """Whether two different values stay different, whatever the remaining hypotheses mean."""
+        if not self.hypotheses:
+            return True
+        constant = any(not _free_names(stated) for _, stated in self.rest)  # it is true or false by itself
+        held = self._held | {definition.law.symbol for definition in self.definitions}
+        return not (constant or self._contradictory) and held.isdisjoint(_names_in(left - right))
 
 
-def conditions(theory: Theory, *terms: Term) -> list[str]:
-    """What must not be 0 for the terms to have a meaning."""
-    found: dict[str, None] = {}
-    for part in nodes(*terms, *map(theory.defined, terms)):
-        divisor: Term | None = None
-        if isinstance(part, Transform) and part.name != "deriv":
-            divisor = Eval(part.operand)
-        elif isinstance(part, Power) and isinstance(part.exponent, Number) and part.exponent.value < 0:
-            divisor = None if part.flags & OPEN else part.base
-        if divisor is not None:
-            try:
-                value = theory.value(normalize(theory.defined(divisor)))
-            except UmbraError:  # it depends on the n of a forall
-                found[f"{divisor!r} ≠ 0"] = None
-                continue
-            if not value:
-                raise UmbraError(f"{part!r} has no meaning, because {divisor!r} is 0")
-            if len(value) > 1 and value.symbols:
-                found[f"{value.numerator!r} ≠ 0"] = None
-            else:
-                found |= {f"{name} ≠ 0": None for name, k in next(value.terms())[0] if k > 0 and name != "I"}
-    return sorted(found)
+def _is_single(claim: Claim) -> bool:
+    """Whether it is one equation between scalars."""
+    return not claim.quantified and claim.plain.relation == "≃"
+
+
+def _equations(claim: Claim) -> Iterator[list[tuple[Polynomial, int]]]:
+    """What a hypothesis makes 0, with the work it took, for one order or one total after another."""
+    try:
+        if claim.plain.relation == "≃":
+            for _, cases in by_total(claim):
+                pairs = [(case.of(claim.left), case.of(claim.right)) for case in cases]
+                zeros = [
+                    (normalize(left) - normalize(right), len(nodes(left, right))) for left, right in pairs
+                ]
+                yield [(zero, work + len(zero)) for zero, work in zeros]
+        elif not claim.quantified:
+            for order in count(1):
+                indices = indices_of_degree(claim.left.dim, order)
+                left, right = moments(claim.left, indices), moments(claim.right, indices)
+                yield [(left[k] - right[k], 10 * (order + len(left[k]) + len(right[k]))) for k in indices]
+    except UmbraError:  # a limit, or the end of a sequence
+        return

@@ -90,7 +90,7 @@ def test_claims_that_fail_late(claim, order):
 def test_agreement_of_many_moments_is_no_proof():
     result = prove("α ∔ egf(1 + t^90) ≡ α")
     assert (result.verdict, result.order, bool(result)) == ("undecided", 64, False)
-    assert result.normal_forms == ("log(t^90 + f_alpha(t))", "log(f_alpha(t))")
+    assert result.normal_forms == ("log(t^90 + mgf(α, t))", "log(mgf(α, t))")
     assert prove("sequence(1, 2) ≡ β").verdict == "undecided"
 
 
@@ -215,14 +215,14 @@ def test_the_checker_rejects(result, message):
 
 @pytest.mark.parametrize(
     ("middle", "rule", "guard"),
-    [("ε.β.inv(ε)", "right-inverse", "ε is a copy of ε"), ("ε.egf(2)", "generating-function", "")],
+    [("ε.β.inv(ε)", "right-inverse", ""), ("ε.egf(2)", "generating-function", "")],
 )
 def test_the_checker_rejects_a_detour_through_a_term_without_meaning(middle, rule, guard):
     steps = (
         umbra.Step("left-zero", (), "", umbra.eps, parse(middle), backward=True),
         umbra.Step(rule, (), guard, parse(middle), umbra.chi),
     )
-    with pytest.raises(UmbraError, match=r"mean 0|1 at 0"):
+    with pytest.raises(UmbraError, match=r"mean 0|is 0|1 at 0"):
         check(umbra.Result(parse("ε ≡ χ"), "proved", steps))
 
 

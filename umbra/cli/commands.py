@@ -18,7 +18,7 @@ from rewrite.proof.results import aligned, latex_text
 from umbra.cli.output import deliver
 from umbra.cli.report import Report
 from umbra.cli.scripts import execute
-from umbra.proving import rule_table
+from umbra.proving import replayed, rule_table
 from umbra.storage import documents
 from umbra.storage.files import replacing
 from umbra.syntax import source
@@ -54,6 +54,7 @@ def _execute(options: Namespace, text: Source, statements: list[Statement]) -> i
 
 
 def evaluate(options: Namespace) -> int:
+    """`umbra eval`: the value of each expression, or one value sent to a file or to workers."""
     statements = _read(text := Source(options.text))
     workers = (options.jobs, options.scheduler, options.shards) != (None, None, None)
     if not (options.output or workers or options.format in ("jsonl", "parquet")):
@@ -65,6 +66,7 @@ def evaluate(options: Namespace) -> int:
 
 
 def moments(options: Namespace) -> int:
+    """`umbra moments`: the moments of each expression, up to an order."""
     order, text = _index([options.order]), Source(options.text)
     return _execute(
         options, text, [attrs.evolve(s, kind="moments", order=order) for s in _read(text, "expression")]
@@ -72,15 +74,18 @@ def moments(options: Namespace) -> int:
 
 
 def prove(options: Namespace) -> int:
+    """`umbra prove`: a verdict on each claim."""
     return _execute(options, text := Source(options.text), _read(text, "claim"))
 
 
 def simplify(options: Namespace) -> int:
+    """`umbra simplify`: a short term that is similar to each expression."""
     text = Source(options.text)
     return _execute(options, text, [attrs.evolve(s, kind="simplify") for s in _read(text, "expression")])
 
 
 def run(options: Namespace) -> int:
+    """`umbra run`: all the statements of a script."""
     text = Source(
         source.read(options.file, options.encoding), "standard input" if options.file == "-" else options.file
     )
@@ -88,11 +93,13 @@ def run(options: Namespace) -> int:
 
 
 def faa(options: Namespace) -> int:
+    """`umbra faa`: Faà di Bruno's formula for one multi-index."""
     term = umbra.faa_di_bruno(_index(options.index), options.inner, same=options.same)
     return deliver(options, repr(term), term, endless=True)
 
 
 def bell(options: Namespace) -> int:
+    """`umbra bell`: a complete or partial Bell polynomial."""
     index = _index(options.index)
     if options.ordinary and len(index) > 1:
         raise UmbraError("an ordinary Bell polynomial has one order; give the number of parts with --parts")
@@ -105,12 +112,14 @@ def bell(options: Namespace) -> int:
 
 
 def cumulant(options: Namespace) -> int:
+    """`umbra cumulant`: a cumulant in terms of moments."""
     return deliver(
         options, f"cumulant {list(index := _index(options.index))}", umbra.cumulant_from_moments(index)
     )
 
 
 def moment(options: Namespace) -> int:
+    """`umbra moment`: a moment in terms of cumulants."""
     return deliver(
         options, f"moment {list(index := _index(options.index))}", umbra.moment_from_cumulants(index)
     )
@@ -126,6 +135,7 @@ def _entries(row: str) -> list[str]:
 
 
 def hermite(options: Namespace) -> int:
+    """`umbra hermite`: a Hermite polynomial in one or several variables."""
     covariance = options.covariance
     if covariance is not None and not covariance.isidentifier():  # 2,1;1,2 or [[2,1],[1,2]]
         nested = re.fullmatch(r"\s*\[\s*\[(.*)\]\s*\]\s*", covariance)
@@ -136,25 +146,37 @@ def hermite(options: Namespace) -> int:
     return deliver(options, f"hermite {list(index)}", umbra.hermite(index, covariance, tilde=options.tilde))
 
 
+_REPLAYS = {"rule": "replayed by rule", "procedure": "rests on a decision procedure and the audit"}
+
+
+def _step_line(number: int, rule: str, way: str, audit: str) -> str:
+    if audit.startswith("the audit"):  # it does not apply, and says why
+        return f"  step {number}, {rule}: {_REPLAYS[way].removesuffix(' and the audit')}; {audit}"
+    return f"  step {number}, {rule}: {_REPLAYS[way]}{'; the audit' if way == 'rule' else ', which'} {audit}"
+
+
 def check(options: Namespace) -> int:
+    """`umbra check`: replay the proofs in a file, and say what each step rests on."""
     results = documents.read_results(source.read(options.file, options.encoding))
     proofs = [result for result in results if result] or results  # a script's other verdicts claim no proof
-    for result in proofs:
-        umbra.check(result)
+    checked = [(result, replayed(result)) for result in proofs]
     report = Report(options.format, sys.stdout)
-    for result in proofs:
-        assuming = "".join(f"\nassuming {assumption}" for assumption in result.assumptions)
+    for result, steps in checked:
+        lines = [f"valid: {result.claim}", *(f"assuming {assumption}" for assumption in result.assumptions)]
+        lines += [_step_line(number, *step) for number, step in enumerate(steps, 1)]
         report.remark(
             "checked",
-            f"valid: {result.claim}{assuming}",
+            "\n".join(lines),
             claim=str(result.claim),
             assumptions=result.assumptions,
+            steps=[{"rule": rule, "replayed_by": way, "audit": audit} for rule, way, audit in steps],
         )
     report.close()
     return 0
 
 
 def rules(options: Namespace) -> int:
+    """`umbra rules`: every built-in rule, with its guard."""
     report = Report(options.format, sys.stdout)
     table = rule_table()
     lines = [f"{row['statement']}" + f", if {row['guard']}" * bool(row["guard"]) for row in table]
@@ -175,6 +197,7 @@ def rules(options: Namespace) -> int:
 
 
 def graph(options: Namespace) -> int:
+    """`umbra graph`: a picture of a term, of its correlations, or of a derivation."""
     from umbra.interop import drawing
 
     statement = _read(text := Source(options.text), "expression", "claim")[-1]
@@ -211,6 +234,7 @@ def graph(options: Namespace) -> int:
 
 
 def prompt(options: Namespace) -> int:
+    """`umbra` alone: the prompt, or the script on standard input."""
     if not sys.stdin.isatty():
         return run(Namespace(file="-", encoding=None, format=None, steps=False, count=False))
     from umbra.cli.prompt import converse

@@ -267,7 +267,7 @@ def _result(document: Any) -> Result:
     if verdict not in ("proved", "refuted", "undecided"):
         raise UmbraError(f"malformed derivation: {brief(verdict)} is not a verdict")
     index, values = _items(document, "index", int, optional=True), _pair(document, "values")
-    return Result(
+    result = Result(
         claim,
         verdict,
         tuple(read.step(item, claim.chain) for item in _items(document, "steps", dict)),
@@ -281,3 +281,8 @@ def _result(document: Any) -> Result:
             (_field(item, "name", str), read.term(item, "value")) for item in read.added(document, "instance")
         ),
     )
+    if read.version == 1 and result:
+        from rewrite.prover.grounds import from_version_1  # loads FLINT
+
+        return from_version_1(result)
+    return result

@@ -1,0 +1,122 @@
+"""The checker. It searches for nothing: it replays each step where the derivation says it happens.
+
+It knows the named rules. The decision procedures and the hypotheses are handed to it as `Grounds`, and the
+audit gives a second opinion on every step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import attrs
+
+from ir.base.errors import UmbraError
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule, RuleSet
+from rewrite.proof.audit import Disagreement, Finding, audit
+from rewrite.proof.claims import Claim, hypotheses_guard
+from rewrite.proof.contexts import CopyMatcher, steps_at
+from rewrite.proof.results import Result
+from rewrite.proof.similarities import RULES
+
+
+class InvalidDerivation(UmbraError):
+    """A derivation that does not prove its claim."""
+
+
+@attrs.frozen
+class Decision:
+    """That a procedure found two terms related: by which hypotheses, and dividing by which scalars."""
+
+    used: tuple[Claim, ...] = ()
+    divisors: tuple[Term, ...] = ()
+
+
+@attrs.frozen
+class Needs:
+    """All that a derivation takes for granted, as text; and the scalars that this says are not 0."""
+
+    assumptions: tuple[str, ...]
+    nonzero: tuple[Term, ...]
+
+
+@attrs.frozen
+class Grounds:
+    """What the steps for one claim may rest on, beside the built-in rules. Each is found by its name."""
+
+    procedures: Mapping[str, Callable[[Term, Term], Decision | None]]
+    definitions: Sequence[tuple[str, Callable[[Term], Term]]]  # hypotheses that are put in for an umbra
+    hypotheses: Sequence[Rule]  # those that serve as rules
+    trusted: Sequence[Rule]  # the user's rules
+    needs: Callable[[Sequence[Step], Sequence[Decision]], Needs]  # raises if a term has no meaning
+
+
+@attrs.frozen
+class Replayed:
+    """How one step was checked: by its rule or by a decision procedure, and what the audit found."""
+
+    rule: str
+    decided: bool
+    finding: Finding
+
+
+def check(result: Result, grounds: Grounds) -> list[Replayed]:
+    """Say how each step was checked, or raise `InvalidDerivation` if the steps do not prove the claim."""
+    claim, steps = result.claim, result.steps
+    if result.verdict != "proved":
+        raise InvalidDerivation(f"the verdict is {result.verdict}, so there is no derivation to check")
+    grounds.needs(steps, ())  # a rule or a procedure may be given only terms that have a meaning
+    current, goal = claim.ends
+    decisions: list[Decision] = []
+    for number, step in enumerate(steps, 1):
+        if step.before is not current:
+            raise InvalidDerivation(f"step {number} does not begin with {current!r}")
+        if problem := _fault(claim, grounds, step, decisions):
+            raise InvalidDerivation(f"step {number} ({step.rule[:80]}): {problem}")
+        current = step.after
+    if current is not goal:
+        raise InvalidDerivation(f"the steps end with {current!r}, and the claim with {goal!r}")
+    needs = grounds.needs(steps, decisions)
+    if not set(needs.assumptions) <= set(result.assumptions):
+        raise InvalidDerivation(f"the assumptions should be: {'; '.join(needs.assumptions)}")
+    try:
+        findings = audit(claim, steps, trusted=[rule.name for rule in grounds.trusted], nonzero=needs.nonzero)
+    except Disagreement as error:
+        raise InvalidDerivation(
+            f"the audit finds this derivation wrong: {error}. "
+            "If it is as umbra wrote it, the fault is ours; please report it"
+        ) from None
+    return [
+        Replayed(s.rule, s.rule in grounds.procedures, found)
+        for s, found in zip(steps, findings, strict=True)
+    ]
+
+
+def source_and_target(step: Step) -> tuple[Term, Term]:
+    """The term that the rule of a step is applied to, and the term that it gives."""
+    return (step.after, step.before) if step.backward else (step.before, step.after)
+
+
+def _fault(claim: Claim, grounds: Grounds, step: Step, decisions: list[Decision]) -> str | None:
+    source, target = source_and_target(step)
+    if source.dim != target.dim or (claim.relation == "≃" and (source.umbral or target.umbral)):
+        return "its two sides are of different kinds"
+    if step.rule in grounds.procedures:
+        if (decision := grounds.procedures[step.rule](source, target)) is None:
+            return "the normal forms differ"
+        decisions.append(decision)
+        met = not step.position and step.guard == hypotheses_guard(decision.used)
+        return None if met else "the guard is not the one met"
+    definitions = [put_in for name, put_in in grounds.definitions if name == step.rule]
+    rules = [rule for rule in (*RULES, *grounds.hypotheses, *grounds.trusted) if rule.name == step.rule]
+    if not (definitions or rules):
+        return "there is no such rule"
+    options = [Step(step.rule, (), "", source, put_in(source)) for put_in in definitions if not step.position]
+    options += steps_at(source, step.position, RuleSet(rules, CopyMatcher()))
+    if not options:
+        return "the rule does not match at this position, or its guard is not met"
+    guards = [option.guard for option in options if option.after is target]
+    if not guards:
+        return "the rule gives another term"
+    return None if step.guard in guards else "the guard is not the one met"

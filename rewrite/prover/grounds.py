@@ -1,0 +1,118 @@
+"""What a derivation may rest on: the decision procedures, the hypotheses, and the user's rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import attrs
+
+from ir.base.errors import UmbraError
+from ir.terms.node import Term
+from rewrite.engine.driver import Step
+from rewrite.engine.rules import Rule
+from rewrite.proof.checker import Decision, Grounds, Needs, source_and_target
+from rewrite.proof.claims import Claim, hypotheses_guard
+from rewrite.proof.contexts import without_tautologies
+from rewrite.proof.results import Result
+from rewrite.proof.similarities import RULES
+from rewrite.prover.decisions import NAMES, replay
+from rewrite.prover.meaning.conditions import conditions
+from rewrite.prover.theory import Theory
+
+
+def require_new_names(rules: Sequence[Rule]) -> None:
+    """Refuse a user's rule that a derivation could take for another."""
+    taken = {rule.name for rule in RULES} | set(NAMES)
+    for rule in rules:
+        if not isinstance(rule, Rule):
+            raise UmbraError("rules must be made with umbra.Rule, Similarity or Equivalence")
+        if rule.name in taken or rule.name.startswith("hypothesis "):
+            raise UmbraError(f"there is already a rule called {rule.name}")
+        taken.add(rule.name)
+
+
+def theory_of(claim: Claim) -> Theory:
+    """The theory of its hypotheses. One that has no meaning, given the others, is an error."""
+    theory = Theory(claim.hypotheses)
+    for given in claim.hypotheses:
+        conditions(theory.renamed(given), theory, theory.renamed(given).ends)
+    return theory
+
+
+def grounds_for(claim: Claim, rules: Sequence[Rule] = ()) -> Grounds:
+    """What the checker is handed for this claim."""
+    theory = theory_of(claim)
+    return Grounds(
+        {name: partial(_decide, name, claim, theory) for name in NAMES},
+        [(f"hypothesis {definition.hypothesis}", definition.apply) for definition in theory.definitions],
+        theory.rules(),
+        rules,
+        partial(needs, claim, theory, rules),
+    )
+
+
+def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term) -> Decision | None:
+    scalars = claim.plain is not claim and not (source.umbral or target.umbral)
+    for stated in (claim.plain, claim) if scalars else (claim,):
+        if (found := replay(name, stated, theory, source, target)).equal:
+            return Decision(found.used, found.divisors)
+    return None
+
+
+def needs(
+    claim: Claim, theory: Theory, rules: Sequence[Rule], steps: Sequence[Step], decisions: Sequence[Decision]
+) -> Needs:
+    """The side conditions of all the terms in a derivation, its hypotheses, and the user's rules in it."""
+    quotients = (divisor**-1 for decision in decisions for divisor in decision.divisors)
+    found = conditions(claim, theory, [*claim.ends, *(step.after for step in steps), *quotients])
+    names = {step.rule for step in steps}
+    used = {given for given in claim.hypotheses if f"hypothesis {given}" in names}
+    used.update(found.used, *(decision.used for decision in decisions))
+    texts, done = set(found.listed), set[Claim]()
+    while waiting := set(theory.with_sources(used)) - done:  # a hypothesis has side conditions of its own
+        for given in map(theory.renamed, waiting):
+            own = conditions(given, theory, given.ends)
+            texts.update(own.listed)
+            used.update(own.used)
+        done |= waiting
+    return Needs(
+        (
+            *sorted(texts),
+            *map(str, theory.with_sources(used)),
+            *(f"the user's rule {rule!r}" for rule in rules if rule.name in names),
+        ),
+        tuple(term for term in found.listed.values() if term is not None),
+    )
+
+
+def from_version_1(result: Result) -> Result:
+    """A stored proof of version 1, with its guards as they read today, and with all its assumptions.
+
+    That version left out the divisors in an egf and the hypotheses behind a hypothesis, so they are added.
+    A list that lacks what it did record stays as it is, for the checker to reject.
+    """
+    claim = result.claim
+    steps = [attrs.evolve(step, guard=without_tautologies(step.guard)) for step in result.steps]
+    reworded = attrs.evolve(result, steps=tuple(steps))
+    cited = {f"hypothesis {given}": given for given in claim.hypotheses}
+    decisions = []
+    try:
+        theory = theory_of(claim)
+        terms = [*claim.ends, *(step.after for step in steps)]
+        named = {text for step in steps for text in (step.rule, *step.guard.split("; ")) if text in cited}
+        recorded = conditions(claim, theory, terms).evident | {str(cited[text]) for text in named}
+        if not recorded <= set(result.assumptions):
+            return reworded
+        for number, step in enumerate(steps):
+            if step.rule in NAMES and (
+                decision := _decide(step.rule, claim, theory, *source_and_target(step))
+            ):
+                decisions.append(decision)
+                if all(text in cited for text in step.guard.split("; ") if text):
+                    steps[number] = attrs.evolve(step, guard=hypotheses_guard(decision.used))
+        complete = needs(claim, theory, (), steps, decisions).assumptions
+    except UmbraError:  # the checker will say what is wrong
+        return reworded
+    assumptions = tuple(dict.fromkeys((*complete, *result.assumptions)))
+    return attrs.evolve(result, steps=tuple(steps), assumptions=assumptions)

@@ -1,0 +1,127 @@
+"""What can be seen of a scalar in a region: that it is whole, that it is not negative, where it is not 0."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+from ir.base.errors import UmbraError
+from ir.base.walk import nodes
+from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
+from ir.polynomials.ring import Ring
+from ir.terms.algebra import ZERO, Bag, Falling, Number, Power
+from ir.terms.finite import Binomial, Factorial, Rising, Stirling
+from ir.terms.node import Term
+from rewrite.prover.meaning.regions import Region
+
+_GRID = 2_000  # points at which a polynomial is tried for whole values
+_PIECES = 64  # into which a region is cut
+
+
+def _polynomial(term: Term, region: Region) -> Polynomial | None:
+    """The term, if it is a polynomial in the bound variables alone."""
+    for part in nodes(term):
+        plain = isinstance(part, Power) and isinstance(part.exponent, Number) and part.exponent.value >= 0
+        if not (plain or isinstance(part, Number | Bag) or part in region.variables):
+            return None
+    try:
+        return PolynomialAlgebra().evaluate(term, Polynomial.of)
+    except UmbraError:
+        return None
+
+
+def is_whole(term: Term, region: Region) -> bool:
+    """True only if every value is a whole number, as for n*(n + 1)/2."""
+    if (row := region.affine(term)) is not None:
+        return all(c.denominator == 1 for c in row)
+    if (value := _polynomial(term, region)) is not None:
+        # Its differences, and so all its values, are whole if the values from 0 to its degree are.
+        degrees = [
+            max(dict(monomial).get(name, 0) for monomial, _ in value.terms()) for name in value.symbols
+        ]
+        points = product(*(range(degree + 1) for degree in degrees))
+        return math.prod(degree + 1 for degree in degrees) < _GRID and all(
+            isinstance(value.subs(dict(zip(value.symbols, point, strict=True))).as_number(), int)
+            for point in points
+        )
+    if isinstance(term, Power) and not is_nonnegative(term.exponent, region):
+        return False
+    keeps = isinstance(term, Bag | Power | Falling | Rising | Binomial | Factorial | Stirling)
+    return keeps and all(is_whole(child, region) for child in term.children)
+
+
+def is_nonnegative(term: Term, region: Region) -> bool:
+    """True only if no value of a whole scalar is below 0."""
+    if region.affine(term) is not None:
+        return region.where(-term - 1).is_empty()
+    if (value := _polynomial(term, region)) is not None:
+        if all(c > 0 for _, c in from_lower_ends(value, region).terms()):
+            return True
+    match term:
+        case Factorial() | Stirling(kind=2) | Power(exponent=Number(value=2)):
+            return True
+        case Power() | Binomial() | Falling() | Rising():
+            return is_whole(term.children[0], region) and is_nonnegative(term.children[0], region)
+        case Bag():
+            return all(
+                part.value >= 0
+                if isinstance(part, Number)
+                else is_whole(part, region) and is_nonnegative(part, region)
+                for part in term.operands
+            )
+    return False
+
+
+def from_lower_ends(value: Polynomial, region: Region) -> Polynomial:
+    """A polynomial in variables that run from 0 up, and that takes all the values of this one."""
+    for bound in reversed(region.ranges):
+        if str(bound.variable) in value.symbols:
+            if (low := _polynomial(bound.low, region)) is None:
+                return Polynomial.of(bound.variable) - 1  # nothing is known, and this has both signs
+            value = value.subs({bound.variable: low + Polynomial.of(bound.variable)})
+    return value
+
+
+def irreducible_factors(value: Polynomial) -> list[Polynomial]:
+    """The factors of the numerator that are not constant, each once."""
+    ring = Ring(value.body.variables())
+    whole = ring.lift(ring.value(value.body, None))
+    return [Polynomial(*ring.bodies(factor)) for factor, _ in getattr(whole, "top", whole).factor()[1]]
+
+
+def ways_to_be_nonzero(term: Term, region: Region) -> list[tuple[Term, ...]] | None:
+    """Lists of bounds, one of which holds wherever the term is not 0. None if nothing is known."""
+
+    def whole(*terms: Term) -> bool:
+        return all(region.affine(t) is not None and is_whole(t, region) for t in terms)
+
+    match term:
+        case _ if term is ZERO:
+            return []
+        case Number():
+            return None
+        case _ if whole(term):
+            return [(term - 1,), (-term - 1,)]
+        case Power(exponent=Number(value=int(exponent))) if exponent > 0:
+            return ways_to_be_nonzero(term.base, region)
+        case Binomial() if whole(term.top, term.bottom):
+            return [(term.bottom, term.top - term.bottom), (term.bottom, -term.top - 1)]
+        case Binomial() if whole(term.bottom):
+            return [(term.bottom,)]
+        case Falling() if whole(term.base, term.length):
+            return [(term.base - term.length,), (-term.base - 1,)]
+        case Rising() if whole(term.base, term.length):
+            return [(term.base - 1,), (-term.base - term.length,)]
+        case Stirling() if whole(term.n, term.k):
+            return [(term.k - 1, term.n - term.k), (term.k, -term.k, -term.n), (-term.n - 1,)]
+    return None
+
+
+def where_nonzero(factors: Sequence[Term], region: Region) -> list[Region]:
+    """Pieces of a region that hold all its points at which none of the factors is 0."""
+    pieces = [] if region.is_empty() else [region]
+    for factor in factors:
+        if 0 < len(pieces) < _PIECES and (ways := ways_to_be_nonzero(factor, region)) is not None:
+            pieces = [part for piece in pieces for way in ways if not (part := piece.where(*way)).is_empty()]
+    return pieces
