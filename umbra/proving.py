@@ -22,16 +22,9 @@ from rewrite.proof.claims import Claim
 from rewrite.proof.results import Result
 from rewrite.prover import simplifier
 from umbra.compute import term_of
+from umbra.syntax.grammar.claims import is_question
 from umbra.syntax.scope import Scope, require_own_symbols
-from umbra.syntax.script import Parser
-from umbra.syntax.source import Source
-
-
-def _last_claim(text: str, scope: Scope) -> object:
-    statements = list(Parser(Source(text), scope).statements())
-    if sum(statement.kind == "claim" for statement in statements) > 1:
-        raise UmbraError("this text has several claims; prove them one by one, or use the command umbra run")
-    return statements[-1].value if statements else text
+from umbra.syntax.script import read_claim
 
 
 def _as_claim(value: object) -> Claim:
@@ -61,10 +54,10 @@ def _hypothesis(value: object, scope: Scope) -> Claim:
     if not isinstance(value, str):
         return _as_claim(value)
     try:
-        return _as_claim(_last_claim(value, scope.copy()))
+        return read_claim(value, scope.copy())
     except UmbraError as error:
         with suppress(UmbraError):  # it may repeat the declarations of the claim
-            return _as_claim(_last_claim(value, Scope()))
+            return read_claim(value, Scope())
         raise error from None
 
 
@@ -93,11 +86,13 @@ def _require_same_meanings(claim: Claim) -> None:
 def _claim(value: Claim | str, assume: Iterable[Claim | str] | Claim | str) -> Claim:
     """The claim with its hypotheses, which share its declarations."""
     scope = Scope()
-    claim = _as_claim(_last_claim(value, scope) if isinstance(value, str) else value)
+    claim = read_claim(value, scope) if isinstance(value, str) else _as_claim(value)
     listed = list(assume) if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
     if listed and not isinstance(value, str):
         scope = _scope_of(claim)
     claim = claim.assuming(*(_hypothesis(given, scope) for given in listed))
+    if any(map(is_question, (claim, *claim.hypotheses))):
+        raise UmbraError("a claim with ? for a side is a question, which prove cannot take")
     sides = _sides(claim, *claim.hypotheses)
     require_own_symbols(*all_parts(*sides))
     _require_same_meanings(claim)
@@ -121,7 +116,7 @@ def prove(
 ) -> Result:
     """Prove a claim for every order, refute it, or say that it is undecided.
 
-    Hypotheses given as text share the declarations of the claim: `prove("umbra α ~ a; a[2] ≃ 2", assume="α ≡ β")`.
+    Hypotheses share the declarations of the claim: `prove("umbra α ~ a; a[2] ≃ 2", assume="α ≡ β")`.
     """
     from rewrite.prover import search
 

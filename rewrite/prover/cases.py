@@ -117,7 +117,7 @@ class _Points:
 
 
 class _Polynomials:
-    """The polynomials to try for one bound name: powers if the claim is linear in it, or else generic ones."""
+    """The polynomials to try for a bound name: powers if the claim is linear in it, else generic ones."""
 
     def __init__(self, claim: Claim, name: str) -> None:
         self.name = self.stem = name

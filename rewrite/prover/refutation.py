@@ -30,7 +30,7 @@ Pair = tuple[Polynomial, Polynomial]
 
 @attrs.frozen
 class Budget:
-    """How far a search goes. A unit of `work` is a node of a term that is evaluated, or a term of its value."""
+    """How far a search goes. A unit of `work` is one node that is evaluated, or one term of a value."""
 
     orders: int
     work: int

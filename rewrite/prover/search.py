@@ -1,4 +1,4 @@
-"""The prover: a quick look for a counterexample, then named rules and decision procedures, then a longer look.
+"""The prover: a quick look for a counterexample, then rules and decision procedures, then a longer look.
 
 A proof is audited before it is given.
 """
@@ -30,7 +30,7 @@ def prove(
 ) -> Result:
     """Prove a claim, refute it, or leave it undecided.
 
-    Tests turn off `audited` and `look_first`, the search before the proof, so that the procedures stand alone.
+    Tests turn off `audited` and `look_first`, the search before the proof, so the procedures stand alone.
     """
     theory = theory_of(claim)
     needed = conditions(claim, theory, claim.ends)

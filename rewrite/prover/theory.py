@@ -132,7 +132,7 @@ class Theory:
         return _is_single(stated) and self._solve(given, normalize(stated.left) - normalize(stated.right), 0)
 
     def _solve(self, given: Claim, zero: Polynomial, level: int) -> bool:
-        """Solve an equation for a symbol whose coefficient is a number; an instance, for its highest moment."""
+        """Solve for a symbol whose coefficient is a number; in an instance, for the highest moment."""
         used = [given]
         difference = self._put_in(zero, level, used).numerator
         names = list(reversed(difference.symbols))

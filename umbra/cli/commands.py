@@ -1,20 +1,17 @@
-"""What each command does. Each returns its exit status."""
+"""The commands that read the notation or a stored proof. Each returns its exit status."""
 
 from __future__ import annotations
 
 import os
-import re
 import sys
 from argparse import Namespace
 
 import attrs
 
 import umbra
-from ir.base.errors import UmbraError, brief
-from ir.base.exact import Index, rough
-from ir.base.names import GREEK
-from ir.terms.algebra import Symbol
-from rewrite.proof.results import aligned, latex_text
+from ir.base.errors import UmbraError
+from ir.base.exact import rough
+from umbra.cli.formulas import read_index
 from umbra.cli.output import deliver
 from umbra.cli.report import Report
 from umbra.cli.scripts import execute
@@ -22,16 +19,9 @@ from umbra.proving import replayed, rule_table
 from umbra.storage import documents
 from umbra.storage.files import replacing
 from umbra.syntax import source
-from umbra.syntax.scope import BUILT_IN, Scope
+from umbra.syntax.scope import Scope
 from umbra.syntax.script import Parser, Statement
 from umbra.syntax.source import Source
-
-
-def _index(words: list[str]) -> Index:
-    text = Source(" ".join(words)).text.strip()
-    if not re.fullmatch(r"[(\[]?\s*[0-9]{1,18}((\s*,\s*|\s+)[0-9]{1,18})*\s*,?\s*[)\]]?", text):
-        raise UmbraError(f"expected a multi-index of whole numbers, such as 6,5, not {brief(text)}")
-    return tuple(map(int, re.findall("[0-9]+", text)))
 
 
 def _read(text: Source, *kinds: str) -> list[Statement]:
@@ -46,8 +36,12 @@ def _read(text: Source, *kinds: str) -> list[Statement]:
     return statements
 
 
+def _report(options: Namespace, bare: bool = False) -> Report:
+    return Report(options.format, sys.stdout, bare=bare, standalone=getattr(options, "standalone", False))
+
+
 def _execute(options: Namespace, text: Source, statements: list[Statement]) -> int:
-    report = Report(options.format, sys.stdout)
+    report = _report(options, bare=not text.name and len(statements) == 1)  # a script has a name
     status = execute(text, statements, report, options.steps, options.count)
     report.close()
     return status
@@ -67,7 +61,7 @@ def evaluate(options: Namespace) -> int:
 
 def moments(options: Namespace) -> int:
     """`umbra moments`: the moments of each expression, up to an order."""
-    order, text = _index([options.order]), Source(options.text)
+    order, text = read_index([options.order]), Source(options.text)
     return _execute(
         options, text, [attrs.evolve(s, kind="moments", order=order) for s in _read(text, "expression")]
     )
@@ -75,7 +69,7 @@ def moments(options: Namespace) -> int:
 
 def prove(options: Namespace) -> int:
     """`umbra prove`: a verdict on each claim."""
-    return _execute(options, text := Source(options.text), _read(text, "claim"))
+    return _execute(options, text := Source(options.text), _read(text, "claim", "question"))
 
 
 def simplify(options: Namespace) -> int:
@@ -92,60 +86,6 @@ def run(options: Namespace) -> int:
     return _execute(options, text, _read(text))
 
 
-def faa(options: Namespace) -> int:
-    """`umbra faa`: Faà di Bruno's formula for one multi-index."""
-    term = umbra.faa_di_bruno(_index(options.index), options.inner, same=options.same)
-    return deliver(options, repr(term), term, endless=True)
-
-
-def bell(options: Namespace) -> int:
-    """`umbra bell`: a complete or partial Bell polynomial."""
-    index = _index(options.index)
-    if options.ordinary and len(index) > 1:
-        raise UmbraError("an ordinary Bell polynomial has one order; give the number of parts with --parts")
-    value = (
-        umbra.ordinary_bell_polynomial(index[0], options.parts)
-        if options.ordinary
-        else umbra.bell_polynomial(index, options.parts)
-    )
-    return deliver(options, f"bell {list(index)}", value)
-
-
-def cumulant(options: Namespace) -> int:
-    """`umbra cumulant`: a cumulant in terms of moments."""
-    return deliver(
-        options, f"cumulant {list(index := _index(options.index))}", umbra.cumulant_from_moments(index)
-    )
-
-
-def moment(options: Namespace) -> int:
-    """`umbra moment`: a moment in terms of cumulants."""
-    return deliver(
-        options, f"moment {list(index := _index(options.index))}", umbra.moment_from_cumulants(index)
-    )
-
-
-def _entries(row: str) -> list[str]:
-    """Apart by commas outside brackets, or else by spaces, if all are numbers."""
-    return (
-        row.split()
-        if re.fullmatch(r"\s*(-?[0-9./]+\s+)+-?[0-9./]+\s*", row)
-        else re.split(r",(?![^\[]*\])", row)
-    )
-
-
-def hermite(options: Namespace) -> int:
-    """`umbra hermite`: a Hermite polynomial in one or several variables."""
-    covariance = options.covariance
-    if covariance is not None and not covariance.isidentifier():  # 2,1;1,2 or [[2,1],[1,2]]
-        nested = re.fullmatch(r"\s*\[\s*\[(.*)\]\s*\]\s*", covariance)
-        rows = re.split(r"\]\s*,\s*\[", nested[1]) if nested else covariance.split(";")
-        greek = {name: Symbol(name, ()) for name in GREEK if name not in BUILT_IN}  # here σ is a scalar
-        covariance = [[umbra.parse(e, greek) for e in _entries(row)] for row in rows]
-    index = _index(options.index)
-    return deliver(options, f"hermite {list(index)}", umbra.hermite(index, covariance, tilde=options.tilde))
-
-
 _REPLAYS = {"rule": "replayed by rule", "procedure": "rests on a decision procedure and the audit"}
 
 
@@ -160,7 +100,7 @@ def check(options: Namespace) -> int:
     results = documents.read_results(source.read(options.file, options.encoding))
     proofs = [result for result in results if result] or results  # a script's other verdicts claim no proof
     checked = [(result, replayed(result)) for result in proofs]
-    report = Report(options.format, sys.stdout)
+    report = _report(options)
     for result, steps in checked:
         lines = [f"valid: {result.claim}", *(f"assuming {assumption}" for assumption in result.assumptions)]
         lines += [_step_line(number, *step) for number, step in enumerate(steps, 1)]
@@ -177,21 +117,15 @@ def check(options: Namespace) -> int:
 
 def rules(options: Namespace) -> int:
     """`umbra rules`: every built-in rule, with its guard."""
-    report = Report(options.format, sys.stdout)
+    report = _report(options)
     table = rule_table()
     lines = [f"{row['statement']}" + f", if {row['guard']}" * bool(row["guard"]) for row in table]
-    if options.format == "latex":
-        report.line(
-            aligned(
-                [
-                    f"&{latex_text(row['name'])} && {latex_text(line)}"
-                    for row, line in zip(table, lines, strict=True)
-                ]
-            )
-        )
-        return 0
-    for row, line in zip(table, lines, strict=True):
-        report.item("rule", f"{row['name']} ({row['use']}, {row['relation']}): {line}", "", **row)
+    if report.format == "latex":
+        sentences = (f"{row['name']}: {line}" for row, line in zip(table, lines, strict=True))
+        report.remark("rule", "\n".join(sentences))
+    else:
+        for row, line in zip(table, lines, strict=True):
+            report.item("rule", f"{row['name']} ({row['use']}, {row['relation']}): {line}", "", **row)
     report.close()
     return 0
 

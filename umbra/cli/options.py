@@ -111,23 +111,23 @@ def _parser() -> argparse.ArgumentParser:
     command("commands.prove", "prove", "prove or refute each claim", "'χ.(α + γ) ≡ χ.α ∔ χ.γ'")
     command("commands.run", "run", "run a script", "examples/paper.umb", "file")
     sub = command(
-        "commands.faa", "faa", "the Faà di Bruno formula", "6,5 --inner 2 --count", "index", streams=True
+        "formulas.faa", "faa", "the Faà di Bruno formula", "6,5 --inner 2 --count", "index", streams=True
     )
     sub.add_argument("--inner", metavar="N", type=_whole, default=1, help="the number of inner functions (1)")
     sub.add_argument("--same", action="store_true", help="all inner functions are the same")
     sub = command(
-        "commands.bell", "bell", "a complete or partial Bell polynomial", "6 --parts 3", "index", streams=True
+        "formulas.bell", "bell", "a complete or partial Bell polynomial", "6 --parts 3", "index", streams=True
     )
     sub.add_argument("--parts", metavar="K", type=_whole, help="the partial polynomial B(INDEX, K)")
     sub.add_argument("--ordinary", action="store_true", help="ordinary, not exponential")
     command(
-        "commands.cumulant", "cumulant", "a cumulant in terms of moments m[...]", "2,1", "index", streams=True
+        "formulas.cumulant", "cumulant", "a cumulant in terms of moments m[...]", "2,1", "index", streams=True
     )
     command(
-        "commands.moment", "moment", "a moment in terms of cumulants k[...]", "2,1", "index", streams=True
+        "formulas.moment", "moment", "a moment in terms of cumulants k[...]", "2,1", "index", streams=True
     )
     sub = command(
-        "commands.hermite",
+        "formulas.hermite",
         "hermite",
         "a Hermite polynomial",
         "1,1 --covariance '2,1;1,2'",
@@ -154,7 +154,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def action(name: str) -> Callable[[argparse.Namespace], int]:
-    """The function of a command, such as "commands.faa". Its module is loaded only now."""
+    """The function of a command, such as "formulas.faa". Its module is loaded only now."""
     module, _, function = name.rpartition(".")
     found: Callable[[argparse.Namespace], int] = getattr(import_module(f"umbra.cli.{module}"), function)
     return found

@@ -55,9 +55,9 @@ def is_nonnegative(term: Term, region: Region) -> bool:
     """True only if no value of a whole scalar is below 0."""
     if region.affine(term) is not None:
         return region.where(-term - 1).is_empty()
-    if (value := _polynomial(term, region)) is not None:
-        if all(c > 0 for _, c in from_lower_ends(value, region).terms()):
-            return True
+    value = _polynomial(term, region)
+    if value is not None and all(c > 0 for _, c in from_lower_ends(value, region).terms()):
+        return True
     match term:
         case Factorial() | Stirling(kind=2) | Power(exponent=Number(value=2)):
             return True
