@@ -65,10 +65,12 @@ def steps(term: Operand | str) -> list[Step]:
 
 
 def index_text(index: int | Index) -> str:
+    """An order as `3`, and a multi-index as `(2,1)`."""
     return str(index) if isinstance(index, int) else f"({','.join(map(str, index))})"
 
 
 def latex_table(rows: Iterable[tuple[Any, Polynomial]], most: int | None = None) -> str:
+    """An array of indices and values; with `most`, longer values are cut short."""
     lines = [rf"{index_text(index)} & {value.written(LATEX, most)}" for index, value in rows]
     return "\\begin{array}{r|l}\n" + " \\\\\n".join(lines) + "\n\\end{array}"
 
@@ -127,7 +129,7 @@ def indices_up_to(order: int | Sequence[int], dim: int) -> list[Index]:
 
 
 @overload
-def moments(
+def moments(  # type: ignore[overload-overlap]  # a Python tuple is an Operand too
     term: tuple[Operand, ...], order: int | Sequence[int], *, rules: Rule | Iterable[Rule] = ()
 ) -> MomentTable: ...
 @overload

@@ -5,7 +5,7 @@
 >>> rewrite("1.α + α + 1.γ", Similarity("one-copy", 1 @ p, p)).term
 α + α' + γ
 
-Whatever the strategy, a rule applies only where its kind allows: 1.α + α is not similar to α + α.
+Whatever the strategy, a rule applies only as its kind allows: 1.α + α becomes α' + α, never α + α.
 """
 
 from __future__ import annotations

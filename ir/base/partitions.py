@@ -19,14 +19,17 @@ def below(index: Index) -> Iterator[Index]:
 
 
 def minus(index: Index, other: Index) -> Index:
+    """The difference, entry by entry."""
     return tuple(map(sub, index, other))
 
 
 def factorial(index: Iterable[int]) -> int:
+    """i! = i1! i2! ⋯."""
     return math.prod(map(math.factorial, index))
 
 
 def choose(index: Index, part: Index) -> int:
+    """The product of the binomial coefficients of the entries."""
     return math.prod(map(math.comb, index, part))
 
 
@@ -75,10 +78,12 @@ class Partition:
 
     @property
     def length(self) -> int:
+        """l(λ), the number of columns."""
         return sum(self.multiplicities)
 
     @property
     def columns(self) -> tuple[Index, ...]:
+        """Each part, as often as it occurs."""
         return tuple(part for part, m in zip(self.parts, self.multiplicities, strict=True) for _ in range(m))
 
 

@@ -1,4 +1,4 @@
-"""The nodes of ordinary algebra: numbers, scalars, sums, products, powers and tuples.
+"""Ordinary algebra: scalars, powers and tuples, with the numbers, sums and products of `bags`.
 
 Constructors flatten, order, intern and join literal numbers. They do no more, because the identity of a
 dot product is the identity of its operands: 2.(α + α) and 2.(2α) are two umbrae.
@@ -7,19 +7,20 @@ dot product is the identity of its operands: 2.(α + α) and 2.(2α) are two umb
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any, ClassVar
-
-import attrs
+from typing import Any
 
 from ir.base import limits
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Exact, Index, bits, exact, tidy
+from ir.base.exact import Index, bits, exact, tidy
 from ir.base.names import name_order
-from ir.terms.multiset import Multiset
-from ir.terms.node import OPEN, PATTERN, Term, interned, node
+from ir.terms.bags import Bag as Bag
+from ir.terms.bags import Number as Number
+from ir.terms.bags import Product as Product
+from ir.terms.bags import Sum as Sum
+from ir.terms.bags import common_dim as common_dim
+from ir.terms.node import OPEN, PATTERN, Term, node
 
 # How to read the expressions of other libraries, which have `free_symbols`. The package umbra adds SymPy's.
 FOREIGN_READERS: list[Callable[[Any], Term]] = []
@@ -39,36 +40,19 @@ FUNCTIONS = (
     "atanh",
 )
 RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
-_LONG = 24
-_set = object.__setattr__  # a node is frozen
 
 
 def single(term: Term, role: str) -> None:
+    """Refuse a tuple in this role, such as "an exponent"."""
     if term.dim > 1:
         raise UmbraError(f"a tuple cannot be {role}")
 
 
 def scalar(term: Term, role: str) -> None:
+    """Refuse a tuple or an umbra in this role."""
     single(term, role)
     if term.umbral:
         raise UmbraError(f"{role} must be a scalar, not the umbra {term!r}")
-
-
-def common_dim(terms: Iterable[Term]) -> int:
-    dims = sorted(set(map(attrgetter("dim"), terms)) - {0})
-    if len(dims) > 1:
-        other = "a single umbra or scalar" if dims[0] == 1 else f"a tuple of length {dims[0]}"
-        raise UmbraError(f"cannot add {other} to a tuple of length {dims[1]}")
-    return dims[0] if dims else 0
-
-
-@node
-class Number(Term):
-    rank = "a"
-    value: Exact
-
-    def label(self) -> str:
-        return f"{self.value.numerator:08x}/{self.value.denominator:x}"
 
 
 @node
@@ -80,6 +64,7 @@ class Symbol(Term):
     index: Index
 
     def label(self) -> str:
+        """Sorts x before g[1], and g[2] before g[10]."""
         return f"{len(self.index)}{name_order(self.name)}" + "".join(f"{k:04x}" for k in self.index)
 
 
@@ -90,138 +75,6 @@ class Slot(Term):
     rank = "c"
     sets = OPEN
     position: int
-
-
-@node
-class Bag(Term):
-    """A multiset of operands. Counts keep `t + t` small however often it is repeated."""
-
-    unit: ClassVar[int]
-    operands: tuple[Term, ...]
-    counts: tuple[int, ...]
-    # From _LONG operands on, a bag is interned by those that are not numbers, and by its number.
-    _long: tuple[Multiset, Exact] | None = attrs.field(init=False, default=None)
-
-    @staticmethod
-    def absorb(total: Exact, value: Exact, count: int) -> Exact:
-        raise NotImplementedError
-
-    def label(self) -> str:
-        return ",".join(map(hex, self.counts))
-
-    @classmethod
-    def make(cls, *fields: Any) -> Term:
-        terms: list[Term] = list(fields[0])
-        counts: Sequence[int] = list(fields[1])
-        if counts == [1]:
-            return as_term(terms[0])
-        if counts == [1, 1] and (longer := cls._grown(*terms) or cls._grown(*reversed(terms))):
-            return longer
-        bag, constant = cls._gathered(zip(terms, counts, strict=True), cls.unit)
-        operands, counts = cls._fields(bag, constant)
-        if counts == (1,):
-            return operands[0]
-        if len(bag) < _LONG:
-            return cls(operands, counts)
-        built = cls._blank(Multiset(bag), constant)
-        built._fill(operands, counts)
-        return interned((cls, built._long), built)
-
-    @classmethod
-    def _gathered(cls, terms: Iterable[tuple[Term, int]], constant: Exact) -> tuple[dict[Term, int], Exact]:
-        """The operands that are not numbers, with their counts, and the numbers joined to `constant`."""
-        bag: dict[Term, int] = {}
-        for term, times in terms:
-            for operand, count in term.items() if type(term) is cls else [(term, 1)]:
-                if isinstance(operand, Number):
-                    constant = cls.absorb(constant, operand.value, count * times)
-                else:
-                    bag[operand] = bag.get(operand, 0) + count * times
-        return bag, constant
-
-    @classmethod
-    def _fields(cls, bag: Mapping[Term, int], constant: Exact) -> tuple[tuple[Term, ...], tuple[int, ...]]:
-        if constant != cls.unit or not bag:
-            bag = {**bag, Number(tidy(constant)): 1}
-        ordered = _ordered(bag)
-        return tuple(ordered), tuple(map(bag.__getitem__, ordered))
-
-    @classmethod
-    def _blank(cls, members: Multiset, constant: Exact) -> Bag:
-        built = object.__new__(cls)
-        _set(built, "_long", (members, constant))
-        _set(built, "_key", "")
-        return built
-
-    def _fill(self, operands: tuple[Term, ...], counts: tuple[int, ...]) -> None:
-        _set(self, "operands", operands)
-        _set(self, "counts", counts)
-        self._finish((operands, counts))
-
-    @classmethod
-    def _grown(cls, long: Term, term: Term) -> Term | None:
-        """A long bag with one more term, in constant time. Its operands are listed when first read."""
-        if type(long) is not cls or long._long is None or not cls._keeps_dim(long, term):
-            return None
-        members, constant = long._long
-        added, constant = cls._gathered([(term, 1)], constant)
-        built = cls._blank(Multiset(added, members), constant)
-        _set(built, "flags", long.flags | term.flags)
-        _set(built, "dim", long.dim)
-        return interned((cls, built._long), built)
-
-    @classmethod
-    def _keeps_dim(cls, bag: Term, term: Term) -> bool:
-        return term.dim == (bag.dim if cls is Sum else 1)
-
-    if not TYPE_CHECKING:  # a type checker should still report a misspelt name
-
-        def __getattr__(self, name):
-            if name not in ("operands", "counts", "fields", "children"):
-                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            members, constant = self._long
-            self._fill(*self._fields(members.counts(), constant))
-            return object.__getattribute__(self, name)
-
-    def items(self) -> Iterable[tuple[Term, int]]:
-        return zip(self.operands, self.counts, strict=True)
-
-
-def _ordered(terms: Iterable[Term]) -> list[Term]:
-    ordered = list(terms)
-    if len(ordered) > 1:  # keys tie only for umbrae of one name, from two Python functions
-        ordered.sort(key=lambda term: (term.key, id(term)))
-    return ordered
-
-
-@node
-class Sum(Bag):
-    rank = "s"
-    unit = 0
-
-    @staticmethod
-    def absorb(total: Exact, value: Exact, count: int) -> Exact:
-        return total + value * count
-
-    def measure(self) -> int:
-        return common_dim(self.operands)
-
-
-@node
-class Product(Bag):
-    rank = "r"
-    unit = 1
-
-    @staticmethod
-    def absorb(total: Exact, value: Exact, count: int) -> Exact:
-        limits.require_bits(bits(total) + bits(value) * count)
-        return total * value**count
-
-    def measure(self) -> int:
-        dims: list[int] = list(map(attrgetter("dim"), self.operands))
-        if max(dims) > 1 and sum(count for term, count in self.items() if term.dim > 1) > 1:
-            raise UmbraError("tuples do not multiply; raise each to a multi-index, as in μ^(1,1) * ν^(2,0)")
-        return max(dims) if max(dims) > 1 else min(dims)
 
 
 def _check_exponent(base: Term, exponent: Term) -> None:
@@ -235,16 +88,20 @@ def _check_exponent(base: Term, exponent: Term) -> None:
 
 @node
 class Power(Term):
+    """base^exponent. An umbra has no negative or fractional power."""
+
     rank = "p"
     base: Term
     exponent: Term
 
     def measure(self) -> int:
+        """1, once the exponent is checked."""
         _check_exponent(self.base, self.exponent)
         return 1
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        """A `MultiPower` for a tuple, and a `Number` for a whole power of a number."""
         base, exponent = fields
         if base.dim > 1 or exponent.dim > 1:
             return MultiPower(base, exponent)
@@ -265,6 +122,7 @@ class MultiPower(Term):
     exponent: Term
 
     def measure(self) -> int:
+        """1, if base and exponent are tuples of one length."""
         if self.flags & PATTERN:
             return 1
         if self.base.dim == 1:
@@ -288,6 +146,7 @@ class Falling(Term):
     length: Term
 
     def measure(self) -> int:
+        """1, if the base is no tuple and the length can be a whole number."""
         single(self.base, "in a lower factorial")
         scalar(self.length, "the length of a lower factorial")
         if isinstance(self.length, Number) and (self.length.value < 0 or self.length.value % 1):
@@ -304,6 +163,7 @@ class Function(Term):
     argument: Term
 
     def measure(self) -> int:
+        """1, if the argument is a scalar."""
         single(self.argument, f"the argument of {self.name}")
         if self.argument.umbral:
             raise UmbraError(
@@ -315,16 +175,20 @@ class Function(Term):
 
 @node
 class Tuple(Term):
+    """(p, q, …), whose entries are correlated as they are written."""
+
     rank = "t"
     entries: tuple[Term, ...]
 
     def measure(self) -> int:
+        """The number of entries."""
         for entry in self.entries:
             single(entry, "an entry of a tuple")
         return len(self.entries)
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        """(p) is p, and (μ1, μ2) is μ."""
         entries: tuple[Term, ...] = fields[0]
         if not entries:
             raise UmbraError("a tuple needs at least one entry")
@@ -345,20 +209,24 @@ class Component(Term):
     axis: int
 
     def measure(self) -> int:
+        """1, if the tuple has this axis."""
         if self.whole.dim and not 0 <= self.axis < self.whole.dim:
             raise UmbraError(f"{self.whole!r} has no component {self.axis + 1}")
         return 1
 
     def label(self) -> str:
+        """The axis."""
         return f"[{'~' * (len(str(self.axis)) - 1)}{self.axis}]"  # 10 comes after 9
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        """The entry itself, where the tuple is written out."""
         whole, axis = fields
         return whole.components[axis] if 0 <= axis < whole.dim else cls(whole, axis)
 
     @staticmethod
     def all(whole: Term) -> tuple[Term, ...]:
+        """μ1, μ2, … for μ; a term that is no tuple is its own only component."""
         return tuple(Component(whole, axis) for axis in range(whole.dim)) if whole.dim > 1 else (whole,)
 
 
@@ -386,24 +254,29 @@ def as_term(value: object) -> Term:
 
 
 def add(*terms: object) -> Term:
+    """The sum of any number of terms; 0 for none."""
     operands = [operand for operand in map(as_term, terms) if operand is not ZERO]
     return Sum.make(operands, [1] * len(operands)) if operands else ZERO
 
 
 def mul(*terms: object) -> Term:
+    """The product of any number of terms; 1 for none."""
     operands = [operand for operand in map(as_term, terms) if operand is not ONE]
     return Product.make(operands, [1] * len(operands)) if operands else ONE
 
 
 def power(base: object, exponent: object) -> Term:
+    """base^exponent, where a tuple takes a multi-index."""
     return Power.make(as_term(base), as_term(exponent))
 
 
 def vector(*entries: object) -> Term:
+    """The tuple of these entries."""
     return Tuple.make(tuple(map(as_term, entries)))
 
 
 def function(name: str, argument: object) -> Term:
+    """A function of a scalar by name. sqrt becomes a power, and sec becomes 1/cos."""
     applied = Function(RECIPROCALS.get(name, name), as_term(argument))
     if name == "sqrt":
         return power(argument, Fraction(1, 2))

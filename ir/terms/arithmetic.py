@@ -23,23 +23,30 @@ def operands(term: Term) -> Sequence[Term]:
 
 
 class Algebra(ABC, Generic[V]):
-    @abstractmethod
-    def number(self, value: Exact) -> V: ...
+    """A commutative ring with values of type V. A subclass gives its operations, and gets `evaluate`."""
 
     @abstractmethod
-    def sum(self, values: list[V]) -> V: ...
+    def number(self, value: Exact) -> V:
+        """A rational number as a value."""
 
     @abstractmethod
-    def times(self, left: V, right: V) -> V: ...
+    def sum(self, values: list[V]) -> V:
+        """The sum of some values."""
 
     @abstractmethod
-    def power(self, base: V, exponent: int) -> V: ...
+    def times(self, left: V, right: V) -> V:
+        """The product of two values."""
+
+    @abstractmethod
+    def power(self, base: V, exponent: int) -> V:
+        """A whole power, which may be negative."""
 
     def root(self, term: Power, base: V, exponent: V) -> V:
         """A power whose exponent is not a whole number."""
         return self.power(base, whole_number(term.exponent))
 
     def function(self, term: Function, argument: V) -> V:
+        """exp, log or the like of a value; an error, unless the ring has them."""
         raise UmbraError(f"{term!r} is not a rational function; {term.name} can stand only inside egf(...)")
 
     def combine(self, term: Term, values: list[V]) -> V:

@@ -14,9 +14,12 @@ from ir.terms.umbrae import Computed, Generic, Tabulated
 
 @node
 class Family(Term):
+    """A table of scalars by multi-index, which is not yet written out."""
+
     clears = UMBRAL | OPEN
 
     def measure(self) -> int:
+        """The length of an index: by default, that of the first child."""
         return self.children[0].dim
 
 
@@ -54,6 +57,7 @@ class Partitions(Family):
     falling: tuple[bool, ...]
 
     def measure(self) -> int:
+        """The length of the right operands."""
         return self.rights[0].dim
 
 
@@ -65,6 +69,7 @@ class Composite(Family):
     inners: tuple[Term, ...]
 
     def measure(self) -> int:
+        """The length of an index of the inner families."""
         return self.inners[0].dim
 
 
@@ -83,6 +88,7 @@ class Tensor(Family):
     axes: tuple[Index, ...]
 
     def measure(self) -> int:
+        """The number of axes of all the factors."""
         return sum(map(len, self.axes))
 
 
@@ -102,6 +108,7 @@ class Expansion(Family):
     source: Term
 
     def measure(self) -> int:
+        """The number of polynomials."""
         return len(self.polynomials)
 
 
@@ -135,6 +142,7 @@ class Powers(Family):
     bases: tuple[Term, ...]
 
     def measure(self) -> int:
+        """The number of bases."""
         return len(self.bases)
 
 
@@ -146,6 +154,7 @@ class Coefficients(Family):
     arity: int
 
     def measure(self) -> int:
+        """The number of variables."""
         return self.arity
 
 
@@ -165,4 +174,5 @@ class Table(Family):
     arity: int
 
     def measure(self) -> int:
+        """The number of components of the letter."""
         return self.arity

@@ -26,14 +26,16 @@ from ir.base.walk import fold, nodes
 class Convertible(Protocol):
     """Something that can say which term it is, as a `Polynomial` can."""
 
-    def as_term(self) -> Term: ...
+    def as_term(self) -> Term:
+        """The same value as a term."""
 
 
 class Symbolic(Protocol):
     """A SymPy expression."""
 
     @property
-    def free_symbols(self) -> Any: ...
+    def free_symbols(self) -> Any:
+        """The symbols in the expression."""
 
 
 Operand: TypeAlias = "Term | Convertible | int | Fraction | SupportsIndex | Symbolic | tuple[Operand, ...]"

@@ -28,6 +28,7 @@ Linear = dict[Term, Term]
 
 
 def is_atom(term: Term) -> bool:
+    """Whether the term is a letter or a dot product."""
     return isinstance(term, Letter | Dot)
 
 
@@ -54,6 +55,7 @@ def read_children(term: Term) -> Sequence[Term]:
 
 
 def atoms(*terms: Term) -> list[Term]:
+    """The atoms in which the terms are polynomials: α and 2.γ for α^2 + x*(2.γ)."""
     return [term for term in nodes(*terms, children=arithmetic_children) if is_atom(term)]
 
 
@@ -90,6 +92,7 @@ def correlated_groups(terms: Sequence[Term]) -> list[list[int]]:
 
 
 def whole_of(piece: Term) -> Term:
+    """μ for its component μ1; any other term itself."""
     return piece.whole if isinstance(piece, Component) else piece
 
 

@@ -38,6 +38,7 @@ class Computed:
         return "Computed"  # an address would make the order of operands vary between runs
 
     def moment(self, index: Index) -> Term:
+        """What the function gives at an index, which must be a scalar."""
         return _moment(self.function(*index))
 
 
@@ -49,6 +50,7 @@ class Tabulated:
 
     @classmethod
     def of(cls, table: Iterable[Any], dim: int) -> Tabulated:
+        """From a mapping by index, or a list of moments."""
         rows = {index: _moment(value) for index, value in by_index(table, dim).items()}
         if any(len(index) != dim for index in rows):
             raise UmbraError(f"this table of moments must be a mapping whose keys have length {dim}")
@@ -77,6 +79,7 @@ class Letter(Term):
     primes: int
 
     def with_primes(self, primes: int) -> Term:
+        """The copy with exactly this many primes."""
         return type(self)(primes, *self.fields[1:])
 
 
@@ -90,9 +93,11 @@ class Umbra(Letter):
     law: Law
 
     def measure(self) -> int:
+        """The number of components."""
         return len(self.parts) or 1
 
     def label(self) -> str:
+        """Sorts by name, then by primes."""
         return f"{name_order(self.name or self.parts[0])}{self.primes:04x}{self.parts}{self.law}"
 
 
@@ -111,6 +116,7 @@ class DotPower(Construction):
     count: int
 
     def measure(self) -> int:
+        """The length of the operand."""
         return self.operand.dim
 
 
@@ -123,6 +129,7 @@ class Disjoint(Construction):
     sign: int
 
     def measure(self) -> int:
+        """The length that both operands have."""
         return common_dim(self.children)
 
 
@@ -134,6 +141,7 @@ class Transform(Construction):
     operand: Term
 
     def measure(self) -> int:
+        """1, if the name is one of `TRANSFORMS` and the operand is no tuple."""
         if self.name not in TRANSFORMS:
             raise UmbraError(f"there is no transform {brief(self.name)}; there are {', '.join(TRANSFORMS)}")
         single(self.operand, f"the argument of {self.name}")
@@ -149,6 +157,7 @@ class Egf(Construction):
     arity: int
 
     def measure(self) -> int:
+        """The number of variables."""
         scalar(self.body, "a generating function")
         return self.arity
 
@@ -160,6 +169,7 @@ class MomentSequence(Construction):
     values: tuple[Term, ...]
 
     def measure(self) -> int:
+        """1, if there are moments and all are scalars."""
         if not self.values:
             raise UmbraError("a sequence needs at least one moment")
         for value in self.values:
@@ -177,6 +187,7 @@ class Dot(Term):
     right: Term
 
     def measure(self) -> int:
+        """The length of the right operand; the left one is no tuple."""
         single(self.left, "left of a dot; add its components, as in (μ1 + μ2).β.ν")
         return self.right.dim
 
@@ -190,6 +201,7 @@ class Eval(Term):
     operand: Term
 
     def measure(self) -> int:
+        """The length of the operand."""
         return self.operand.dim
 
 
@@ -219,4 +231,5 @@ def stand_in(dim: int, law: Law) -> Umbra:
 
 
 def is_copy(term: Term, letter: Umbra) -> bool:
+    """Whether the term is this letter, with any number of primes."""
     return isinstance(term, Umbra) and term.with_primes(letter.primes) is letter

@@ -20,8 +20,9 @@ from rewrite.engine.driver import Position, Step
 from rewrite.engine.rules import Kind, Rule, RuleSet
 from rewrite.proof.contexts import CopyMatcher, positions, steps_at
 
-_STEP = 200  # what one step here counts for in the limit on steps: it rebuilds the whole term
+_STEP = 1000  # what one step here counts for in the limit on steps: it rebuilds the whole term
 _ROOM = 10  # a term may grow by this factor before each further node counts as well
+_NODE = 20  # what such a node counts for
 
 
 def rule_set(rules: Rule | Iterable[Rule]) -> RuleSet:
@@ -121,7 +122,7 @@ class Watch:
     def note(self, step: Step) -> None:
         """Count one step."""
         self._recent.append(step.rule)
-        self._left -= _STEP + _STEP // 5 * max(0, len(nodes(step.after)) - self._room)
+        self._left -= _STEP + _NODE * max(0, len(nodes(step.after)) - self._room)
         if self._left < 0:
             limits.refuse("steps", f"rewriting goes on (last rules: {', '.join(self._recent)})")
 

@@ -17,7 +17,7 @@ from ir.base.names import read_symbol
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms import lazy
-from ir.terms.algebra import MultiPower, Number, Power, Product, Sum, Symbol, monomial, mul
+from ir.terms.algebra import Component, MultiPower, Number, Power, Product, Sum, Symbol, monomial, mul
 from ir.terms.node import FINITE, PATTERN, Term
 from ir.terms.structure import components
 from ir.terms.umbrae import Computed, Eval, Generic, Letter, Named, Umbra
@@ -49,11 +49,34 @@ def _powers(term: Term) -> dict[Term, int]:
     return found
 
 
+def _is_whole(term: Term) -> bool:
+    return isinstance(term, Number) and isinstance(term.value, int)
+
+
+def _between_moments(rule: Rule) -> Iterator[Rule]:
+    """A rule about a product of moments, in their symbols: α*γ ≃ 0 says that alpha[1]*gamma[1] = 0."""
+    pattern, result = rule.pattern, rule.result
+    if rule.when or not isinstance(result, Term) or pattern.dim != 1 or result.dim != 1:
+        return
+    parts = nodes(pattern)
+    laws = [part.law for part in parts if isinstance(part, Umbra)]
+    exponents = [part.exponent for part in parts if isinstance(part, Power)]
+    plain = Umbra | Component | Eval | Product | Power | Number | Symbol
+    if not laws or not all(isinstance(law, Generic) for law in laws):
+        return
+    if all(isinstance(part, plain) for part in parts) and all(map(_is_whole, exponents)):
+        product = normalizer.normalize(pattern)
+        if not isinstance(product.as_term(), Symbol | Number) and product != normalizer.normalize(result):
+            ((_, scale),) = product.terms()
+            yield Rule(rule.name, (product / scale).as_term(), Eval(result) / scale)
+
+
 class Closure:
     """Evaluates terms under one set of rules, and remembers the moments that it has found."""
 
     def __init__(self, rules: RuleSet) -> None:
-        self._rules = rules
+        implied = [other for rule in rules for other in _between_moments(rule)]
+        self._rules = rules = RuleSet([*rules, *implied], rules.matcher)
         self._patterns = [r.pattern.operand if isinstance(r.pattern, Eval) else r.pattern for r in rules]
         self._mentioned = {p.with_primes(0) for p in nodes(*self._patterns) if isinstance(p, Letter)}
         self._generic: dict[tuple[str, int], dict[Term, None]] = {}  # the letters, by symbol and length

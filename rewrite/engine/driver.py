@@ -44,6 +44,7 @@ class Budget:
         self.recent: deque[str] = deque(maxlen=5)
 
     def spend(self, rule: Rule) -> None:
+        """Count one application of a rule."""
         self.recent.append(rule.name)
         self.left -= 1
         if self.left < 0:

@@ -29,9 +29,11 @@ class Variable(Term):
     accepts: Callable[[Term], object]
 
     def measure(self) -> int:
+        """0: a variable may stand for a tuple of any length."""
         return 0
 
     def label(self) -> str:
+        """The name."""
         return self.name
 
 
@@ -44,6 +46,7 @@ def variable(name: str, accepts: type[Term] | Callable[[Term], object] = _anythi
 
 
 def instantiate(template: Term, bindings: Bindings) -> Term:
+    """The template, with each variable replaced by what it is bound to."""
     return fold(
         template,
         lambda part, children: bindings[part] if part in bindings else part.rebuild(children),
@@ -63,6 +66,7 @@ class Matcher:
         return [{**found, pattern: term}] if pattern.accepts(term) else []
 
     def build(self, template: Term, found: Bindings) -> Term | None:
+        """The result of a rule for one match, or None to decline it."""
         return instantiate(template, found)
 
     def match(self, pattern: Term, term: Term, found: Bindings) -> Iterator[Bindings]:

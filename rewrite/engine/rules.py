@@ -43,6 +43,7 @@ class Guard:
         )
 
     def holds(self, bindings: Bindings) -> bool:
+        """Whether the condition is true of a match."""
         return bool(self.test(*(instantiate(argument, bindings) for argument in self.arguments)))
 
     def describe(self, bindings: Bindings) -> str:
@@ -67,9 +68,11 @@ class Match:
 
     @property
     def guard(self) -> str:
+        """The rule's condition with the matched terms in it, or "" if it has none."""
         return self.rule.when.describe(self.bindings) if self.rule.when else ""
 
     def beside_rest(self, whole: Term, part: Term) -> Term:
+        """The sum or product `whole`, with `part` in place of the operands that matched."""
         return whole.make([part, *self.rest], [1, *self.rest.values()]) if self.rest else part
 
 
@@ -102,6 +105,7 @@ class Rule:
 
     @property
     def statement(self) -> str:
+        """The rule as mathematics, such as `1.p ≡ p`."""
         result = self.result if isinstance(self.result, Term) else "…"
         return self.says or f"{self.pattern} {self.kind.value} {result}"
 
@@ -109,6 +113,7 @@ class Rule:
         return f"{self.name}: {self.statement}" + (f", if {self.when}" if self.when else "")
 
     def matches(self, term: Term, matcher: Matcher) -> Iterator[Match]:
+        """Each way in which the rule rewrites the term at its root, whatever the context."""
         if isinstance(self.pattern, Bag) and type(term) is type(self.pattern):
             found = matcher.within(self.pattern, term, {}, whole=False)
         else:
@@ -168,6 +173,7 @@ class RuleSet:
         return iter(self.rules)
 
     def matches(self, term: Term) -> Iterator[Match]:
+        """The matches of all the rules at the root of a term, in order of preference."""
         root = type(term)
         if root not in self._by_root:
             self._by_root[root] = [rule for rule in self.rules if type(rule.pattern) in (root, Variable)]

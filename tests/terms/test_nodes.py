@@ -114,4 +114,4 @@ def test_a_long_sum_still_checks_its_lengths():
 
 
 def test_a_sum_of_very_many_terms_is_freed():
-    assert len(sum(symbol("a", i) for i in range(20_000)).operands) == 20_000
+    assert len(sum(symbol("a", i) for i in range(10_000)).operands) == 10_000

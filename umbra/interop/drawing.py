@@ -22,6 +22,8 @@ def _wrapped(text: str) -> str:
 
 
 def to_dot(graph: Any) -> str:
+    """A graph in the language of Graphviz."""
+
     def quoted(text: str) -> str:
         return '"' + _wrapped(text).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 
@@ -72,6 +74,7 @@ def _places(graph: Any) -> dict[Any, tuple[float, float]]:
 
 
 def to_picture(graph: Any, kind: str) -> bytes:
+    """A graph as the bytes of a file of the kind "svg" or "png"."""
     if len(graph) > _DRAWN:
         raise UmbraError(f"{len(graph):,} nodes are too many for a picture; write a .dot file")
     matplotlib, figures = load("matplotlib", "plot"), load("matplotlib.figure", "plot")

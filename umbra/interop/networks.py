@@ -28,6 +28,7 @@ _EDGES = 100  # an operand repeated more often has one edge, which carries the c
 
 
 def label(term: Term) -> str:
+    """What a node shows in a graph: its sign or name, without its operands."""
     match term:
         case Component(whole=Umbra()) | Slot() | Umbra():
             return repr(term)
@@ -67,6 +68,7 @@ def tree_size(term: Term) -> int:
 
 
 def dag(term: Term) -> Any:
+    """The `MultiDiGraph` of `to_networkx`."""
     graph = nx.MultiDiGraph(root=term, tree_size=tree_size(term))
     for part in nodes(term):
         graph.add_node(part, label=label(part), kind=type(part).__name__)
@@ -79,6 +81,7 @@ def dag(term: Term) -> Any:
 
 
 def correlations(term: Term) -> Any:
+    """The `Graph` of `correlation_graph`."""
     found = filter(is_atom, nodes(term, children=live_children))
     members = [entry for atom in found for entry in (atom.components if isinstance(atom, Umbra) else [atom])]
     graph = nx.Graph()

@@ -15,10 +15,12 @@ from ir.terms.umbrae import Generic
 
 
 def entry(printer: Pen, family: Term, index: Index) -> Iterable[Piece]:
+    """The pieces of a family at one index."""
     return _Entry(printer, 0, family, [str(k) for k in index]).spell()
 
 
 def whole_family(printer: Pen, family: Term) -> Iterable[Piece]:
+    """The pieces of a family at the index i."""
     return _Entry(printer, 0, family, ["i"]).spell()
 
 
