@@ -97,6 +97,7 @@ SHOWS = {
     "edgeworth.py": "with P = 1/3*x^3 - x",
     "faulhaber.py": "1^3 + ... + m^3 = 1/4*m^4 + 1/2*m^3 + 1/4*m^2",
     "lagrange_inversion.py": "[1, 2, 9, 64, 625, 7776, 117649]",
+    "own_rewriter.py": "Closed third moment: -2*alpha[1]^3 + 3*alpha[1]*alpha[2]",
     "own_umbra.py": "by coin-squared",
     "table1.py": "14098",
 }

@@ -9,12 +9,16 @@ x^3 + 3*x^2 + x
 The names below are the public interface. Everything else, in `umbra`, `rewrite` and `ir`, may change.
 """
 
+import umbra.shadowing  # noqa: F401  (before anything imports ir or rewrite)
+
+# isort: split
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ir.base.errors import LimitError, UmbraError
 from ir.base.limits import limits
 from ir.base.partitions import compositions, partitions
+from ir.base.warning import UmbraWarning
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import FOREIGN_READERS
 from ir.terms.node import Term
@@ -29,13 +33,15 @@ from umbra.applications.composite import (
     generalized_bell,
     laplace_derivative,
 )
-from umbra.compute import generating_function, moments, normalize, steps
+from umbra.compute import MomentList, MomentTable, generating_function, moments, normalize, steps
 from umbra.syntax.dsl import (
     E,
     I,
+    add,
     adj,
     bell,
     bernoulli,
+    binomial,
     chi,
     ddiff,
     declare,
@@ -46,23 +52,30 @@ from umbra.syntax.dsl import (
     eps,
     equivalent,
     euler,
+    factorial,
     falling,
     forall,
+    functions,
     gauss,
     inv,
+    mul,
+    rising,
     scalars,
     sequence,
     similar,
+    stirling1,
+    stirling2,
+    summation,
     symbol,
     u,
     ubar,
     umbrae,
     vector,
 )
-from umbra.syntax.script import egf, parse
 
 if TYPE_CHECKING:
     from rewrite.proof.results import Result
+    from umbra import distributions, nodes, strategies
     from umbra.applications.cumulants import (
         boolean_cumulant_from_moments,
         central_moment_from_moments,
@@ -94,6 +107,7 @@ if TYPE_CHECKING:
     from umbra.storage.documents import from_json, to_json
     from umbra.storage.shards import write_shards
     from umbra.storage.streaming import write
+    from umbra.syntax.script import egf, parse
 
 __version__ = "0.1.0"
 
@@ -104,6 +118,8 @@ __all__ = [
     "Guard",
     "I",
     "LimitError",
+    "MomentList",
+    "MomentTable",
     "Polynomial",
     "Result",
     "Rule",
@@ -111,12 +127,15 @@ __all__ = [
     "Step",
     "Term",
     "UmbraError",
+    "UmbraWarning",
     "abel",
+    "add",
     "adj",
     "appell",
     "bell",
     "bell_polynomial",
     "bernoulli",
+    "binomial",
     "boolean_cumulant_from_moments",
     "central_moment_from_moments",
     "check",
@@ -132,6 +151,7 @@ __all__ = [
     "deriv",
     "derivation_graph",
     "diff",
+    "distributions",
     "dot",
     "dot_power",
     "dsum",
@@ -141,12 +161,14 @@ __all__ = [
     "equivalent",
     "euler",
     "faa_di_bruno",
+    "factorial",
     "factorial_moment_from_moments",
     "falling",
     "forall",
     "free_cumulant_from_moments",
     "from_json",
     "from_sympy",
+    "functions",
     "gauss",
     "generalized_bell",
     "generating_function",
@@ -162,6 +184,8 @@ __all__ = [
     "moment_from_factorial_moments",
     "moment_from_free_cumulants",
     "moments",
+    "mul",
+    "nodes",
     "normalize",
     "ordinary_bell_polynomial",
     "parse",
@@ -169,12 +193,17 @@ __all__ = [
     "partitions",
     "polykay",
     "prove",
+    "rising",
     "scalars",
     "sequence",
     "sheffer",
     "similar",
     "simplify",
     "steps",
+    "stirling1",
+    "stirling2",
+    "strategies",
+    "summation",
     "symbol",
     "to_json",
     "to_networkx",
@@ -192,25 +221,11 @@ __all__ = [
 
 # What evaluating a term does not need is loaded when it is first named.
 _DEFERRED = {
-    "umbra.syntax.dsl": [
-        "add",
-        "mul",
-        "summation",
-        "binomial",
-        "factorial",
-        "rising",
-        "stirling1",
-        "stirling2",
-        "functions",
-    ],
-    "umbra.applications.sampling": ["sample"],
-    "umbra.discovery.naming": ["identify"],
     "rewrite.proof.results": ["Result"],
     "umbra.applications.cumulants": [
         "boolean_cumulant_from_moments",
         "central_moment_from_moments",
         "cumulant_from_moments",
-        "cumulants",
         "factorial_moment_from_moments",
         "free_cumulant_from_moments",
         "moment_from_boolean_cumulants",
@@ -219,7 +234,8 @@ _DEFERRED = {
         "moment_from_factorial_moments",
         "moment_from_free_cumulants",
     ],
-    "umbra.applications.estimators": ["hstatistic", "kstatistic", "polykay"],
+    "umbra.applications.derivatives": ["diff"],
+    "umbra.applications.estimators": ["kstatistic", "polykay"],
     "umbra.applications.families": [
         "abel",
         "appell",
@@ -230,20 +246,23 @@ _DEFERRED = {
         "sheffer",
         "touchard",
     ],
-    "umbra.applications.gaussian": ["cornish_fisher", "edgeworth", "hermite"],
-    "umbra.storage.documents": ["from_json", "to_json"],
+    "umbra.applications.gaussian": ["edgeworth", "hermite"],
     "umbra.interop.graphs": ["correlation_graph", "derivation_graph", "to_networkx"],
     "umbra.interop.symbolic": ["from_sympy", "to_sympy"],
-    "umbra.applications.derivatives": ["diff"],
     "umbra.proving": ["check", "prove", "simplify", "uncorrelated", "variables"],
+    "umbra.storage.documents": ["from_json", "to_json"],
     "umbra.storage.shards": ["write_shards"],
     "umbra.storage.streaming": ["write"],
+    "umbra.syntax.script": ["egf", "parse"],
 }
+_MODULES = "distributions", "nodes", "strategies"
 _HOMES = {name: module for module, names in _DEFERRED.items() for name in names}
 
 if not TYPE_CHECKING:  # a type checker should still report a misspelt name
 
     def __getattr__(name):
+        if name in _MODULES:
+            return import_module(f"umbra.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'umbra' has no attribute {name!r}")
         value = globals()[name] = getattr(import_module(_HOMES[name]), name)

@@ -1,81 +1,118 @@
-"""The steps that compare two terms by a normal form. The checker trusts these, and runs them again."""
+"""The steps that rest on a decision procedure. The checker runs them again, and the audit tests them."""
 
 from __future__ import annotations
 
-import operator
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
-from itertools import product
+from itertools import islice
 
 import attrs
 
 from ir.base import limits
 from ir.base.errors import UmbraError
-from ir.polynomials.ring import Value, simplest
+from ir.polynomials.ring import Value
+from ir.terms.algebra import monomial, mul
+from ir.terms.finite import Factorial
 from ir.terms.node import Term
+from ir.terms.umbrae import Eval
 from rewrite.engine.driver import Step
-from rewrite.normal.normalizer import normalize
-from rewrite.proof.claims import Claim, hypotheses_guard
-from rewrite.prover import exponents
+from rewrite.normal.normalizer import instance, normalize
+from rewrite.proof.claims import Claim, Range, hypotheses_guard
+from rewrite.proof.evidence import Evidence, Fact, Series
 from rewrite.prover.closed.generating import Cumulants, without_dot_powers
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower
+from rewrite.prover.methods import strategy
+from rewrite.prover.methods.forms.cones import points, region
+from rewrite.prover.methods.forms.problems import Problem, free_names, problem_of
+from rewrite.prover.methods.series.method import Differ
 from rewrite.prover.theory import Theory
+
+EVALUATION, GENERATING_FUNCTION, INSTANCES = "evaluation", "generating-function", "every-instance"
+NAMES = EVALUATION, GENERATING_FUNCTION, INSTANCES, *strategy.NAMES
+_INSTANCES = 300  # the most that a claim may have, to be proved by them
 
 
 @attrs.frozen
 class Comparison:
+    """Whether two terms were shown to be related, and how, or why not."""
+
     equal: bool
-    forms: tuple[str, str] | None = None
+    forms: tuple[str, str] | None = None  # what the two sides came to
     used: tuple[Claim, ...] = ()  # the hypotheses that it needed
     obstacle: str = ""  # what stopped the proof, in a mathematician's words
     steps: tuple[Step, ...] = ()  # from one term to the other, if they are equal
     divisors: tuple[Term, ...] = ()  # scalars that the procedure itself divided by
 
 
-def rule_for(claim: Claim) -> str:
-    """The name of the step that decides claims of this kind."""
-    return (
-        "generating-function" if claim.relation == "≡" else "sum-over-n" if claim.variable else "evaluation"
-    )
-
-
-_NOTES = {
-    "generating-function": "both have log f = {}",
-    "sum-over-n": "summed over n with t^n/n!, both give {}",
-    "evaluation": "both are {}",
-}
-NAMES = tuple(_NOTES)  # of the steps that rest on a decision procedure
+def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    """Whether two terms are related as the claim's own sides should be, and if so by which steps."""
+    if claim.relation == "≃" and not claim.quantified:
+        return _by_value(claim, theory, left, right)
+    failures = []
+    for procedure in [_by_generating_function] * (claim.relation == "≡") + [_by_instances, _by_methods]:
+        if (found := procedure(claim, theory, left, right)).equal:
+            return found
+        failures.append(found)
+    return next(failure for failure in failures if failure.obstacle or failure.forms)
 
 
 def replay(name: str, claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
-    """Run the procedure of one step again."""
-    return _compare(claim, theory, left, right) if name == rule_for(claim) else Comparison(False)
+    """Decide one step again.
+
+    A step is valid if any procedure joins its two terms. So a stored derivation still replays when a later
+    release finds another series or recurrence first.
+    """
+    if name not in NAMES or (name == EVALUATION) != (claim.relation == "≃" and not claim.quantified):
+        return Comparison(False)
+    return compare(claim, theory, left, right)
 
 
-def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
-    """Whether two terms are related as the claim's own sides should be, and if so by which steps."""
-    found = _compare(claim, theory, left, right)
-    if not found.equal or not found.forms:
-        return found
-    name, (first, second) = rule_for(claim), found.forms
-    note = _NOTES[name].format(first) if first == second else "their difference is 0 by the hypotheses"
-    guard = hypotheses_guard(found.used)
-    return attrs.evolve(found, steps=(Step(name, (), guard, left, right, claim.chain, note=note),))
+def _joined(
+    name: str, claim: Claim, ends: tuple[Term, Term], used: Iterable[Claim], note: str, *evidence: Evidence
+) -> Comparison:
+    needed = tuple(dict.fromkeys(used))
+    step = Step(name, (), hypotheses_guard(needed), *ends, claim.chain, note=note, evidence=evidence)
+    return Comparison(True, used=needed, steps=(step,))
 
 
-def _compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
-    if rule_for(claim) == "evaluation":
-        used: list[Claim] = []
-        first, second = normalize(left), normalize(right)
-        if first != second:
-            first, second = theory.value(first, used), theory.value(second, used)
-        return Comparison(first == second, (repr(first), repr(second)), tuple(used))
-    found: list[Comparison] = []
-    strides = (1, 2) if rule_for(claim) == "sum-over-n" else (1,)
-    for expand, stride in product((False, True), strides):
+def _by_value(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    used: list[Claim] = []
+    first, second = normalize(left), normalize(right)
+    if first != second:
+        first, second = theory.value(first, used), theory.value(second, used)
+    if first != second:
+        return Comparison(False, (repr(first), repr(second)), tuple(used))
+    return _joined(EVALUATION, claim, (left, right), used, f"both are {first!r}")
+
+
+def _by_instances(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    """A claim that has only a few instances is proved by them all."""
+    if not claim.ranges or claim.functions or any(bound.high is None for bound in claim.ranges):
+        return Comparison(False)
+    single = Claim(left, claim.relation, right)
+    used: list[Claim] = []
+    try:
+        listed = list(islice(points(region(claim.ranges)), _INSTANCES + 1))
+        for values in listed if len(listed) <= _INSTANCES else ():
+            if not (found := compare(single, theory, instance(left, values), instance(right, values))).equal:
+                return Comparison(False)
+            used += found.used
+    except (Undecided, UmbraError):
+        return Comparison(False)
+    if len(listed) > _INSTANCES:
+        return Comparison(False)
+    return _joined(
+        INSTANCES, claim, (left, right), used, f"it has only {len(listed)} instances, and each holds"
+    )
+
+
+def _by_generating_function(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    found = []
+    for expand in (False, True):
         try:
-            with limits.limits(memory=min(100, limits.current().memory)):
-                found.append(in_tower(partial(_by_series, claim, theory, (left, right), expand, stride)))
+            with limits.limits(memory=min(strategy.MEMORY, limits.current().memory)):
+                found.append(in_tower(partial(_in_closed_form, claim, theory, (left, right), expand)))
         except (Undecided, UmbraError) as error:
             found.append(Comparison(False, obstacle=str(error)))
         if found[-1].equal:
@@ -83,28 +120,89 @@ def _compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Compariso
     return found[0]
 
 
-def _by_series(
-    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, stride: int, tower: Tower
+def _in_closed_form(
+    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, tower: Tower
 ) -> Comparison:
+    """Compare K = log f. The difference may also be a rational combination of what hypotheses make 0."""
     used: list[Claim] = []
     cumulants = Cumulants(tower, expand, partial(theory.value, used=used))
     dim = sides[0].dim
     variables = [tower.variable("t" if dim == 1 else f"t{n + 1}") for n in range(dim)]
 
-    def forms(pair: tuple[Term, Term], like: Claim) -> list[Value]:
-        if like.variable and like.relation == "≃":
-            return exponents.series(cumulants, pair, like.variable, like.start, stride)
-        return [cumulants.of(without_dot_powers(side), variables) for side in pair]
+    def logarithms(ends: tuple[Term, Term]) -> list[Value]:
+        return [cumulants.of(without_dot_powers(end, claim.ranges), variables) for end in ends]
 
-    first, second = forms(sides, claim)
-    equal = not (difference := simplest(first - second))
-    zeros: dict[Claim, Value] = {}  # the difference may be a rational combination of what hypotheses make 0
-    for given, stated in () if equal else theory.rest:
-        if (stated.relation == "≡") != bool(stated.variable) and stated.left.dim == dim:
+    first, second = logarithms(sides)
+    if tower.is_zero(first - second):
+        evidence = []
+        with suppress(Undecided):
+            value = min(
+                (cumulants.term(tower.exp(k)) for k in (first, second)), key=lambda term: len(str(term))
+            )
+            evidence.append(_series(claim, sides, [cumulants.symbol(t) for t in variables], value))
+        return _joined(GENERATING_FUNCTION, claim, sides, used, "", *evidence)
+    zeros: dict[Claim, Value] = {}
+    for given, stated in theory.rest:
+        if stated.relation == "≡" and not stated.quantified and stated.left.dim == dim:
             with suppress(Undecided):
-                zeros[given] = operator.sub(*forms(stated.ends, stated))
-    if zeros and (weights := tower.combination(difference, list(zeros.values()))):
-        equal = True
+                one, other = logarithms(stated.ends)
+                zeros[given] = one - other
+    if zeros and (weights := tower.combination(first - second, list(zeros.values()))):
         used += [given for weight, given in zip(weights, zeros, strict=True) if weight]
-    cumulants.require_sound()
-    return Comparison(equal, (tower.text(first), tower.text(second)), tuple(used))
+        return _joined(
+            GENERATING_FUNCTION, claim, sides, used, "the logarithms differ by 0, by the hypotheses"
+        )
+    left, right = (repr(cumulants.term(tower.exp(k))) for k in (first, second))
+    return Comparison(False, (left, right), tuple(used), "the generating functions could not be shown equal")
+
+
+def _series(claim: Claim, sides: tuple[Term, Term], variables: list[Term], value: Term) -> Series:
+    """That both sides have this exponential generating function."""
+    free = free_names("nmk", *sides, *claim.variables, *variables, value)
+    orders = [next(free) for _ in variables]
+    weight = mul(monomial(variables, orders), *(1 / Factorial(n) for n in orders))
+    moments = tuple(Eval(monomial(side.components, orders)) for side in sides)
+    return Series(moments, tuple(map(Range, orders)), weight, tuple(variables), value)
+
+
+def _by_methods(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
+    try:
+        problem = problem_of(claim, left, right)
+        proof = strategy.Strategy(theory.value, theory.rest).prove(problem)
+    except Differ as differ:
+        return Comparison(False, (repr(differ.forms[0]), repr(differ.forms[1])), obstacle=str(differ))
+    except (Undecided, UmbraError) as error:
+        return Comparison(False, obstacle=str(error))
+    if problem.sides != (left, right) or claim.hypotheses:
+        return _in_one_step(claim, (left, right), problem, proof)
+    (first, second), chain = proof.sides, claim.chain
+    middle = Step(
+        proof.method, (), "", first, second, chain, note=_note(proof.remarks), evidence=proof.evidence
+    )
+    steps = (
+        Step(strategy.CLOSING, (), "", left, first, chain, note=_rules(proof.rules[0])),
+        middle,
+        Step(strategy.CLOSING, (), "", second, right, chain, backward=True, note=_rules(proof.rules[1])),
+    )
+    return Comparison(True, steps=tuple(step for step in steps if step.before is not step.after))
+
+
+def _in_one_step(
+    claim: Claim, ends: tuple[Term, Term], problem: Problem, proof: strategy.Proof
+) -> Comparison:
+    """Where the closed sums are no lines of the derivation, as with z^d for f, they are facts of its step."""
+    closings = [
+        Fact(f"by {_rules(rules)}", Claim(side, "≃", closed, ranges=problem.ranges))
+        for side, closed, rules in zip(problem.sides, proof.sides, proof.rules, strict=True)
+        if rules
+    ]
+    note = _note(proof.remarks or problem.remarks)
+    return _joined(proof.method, claim, ends, proof.used, note, *closings, *proof.evidence)
+
+
+def _rules(names: list[str]) -> str:
+    return " and ".join(names)
+
+
+def _note(remarks: Iterable[str]) -> str:
+    return "; ".join(filter(None, remarks))

@@ -1,0 +1,1 @@
+"""Proof by a linear recurrence and its initial values."""

@@ -1,0 +1,1 @@
+"""Summing a claim over its variables, with one series variable for each."""

@@ -1,0 +1,146 @@
+"""The order in which the methods are tried on a claim: first those that give the most readable proofs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+
+import attrs
+
+from ir.base import limits
+from ir.base.errors import UmbraError
+from ir.terms.node import Term
+from rewrite.proof.claims import Claim
+from rewrite.proof.evidence import Evidence, Series
+from rewrite.prover.closed.tower import Tower, Undecided, in_tower
+from rewrite.prover.methods import closing
+from rewrite.prover.methods.forms.meaning import require_no_pole
+from rewrite.prover.methods.forms.pieces import pieces
+from rewrite.prover.methods.forms.problems import Problem
+from rewrite.prover.methods.forms.summands import total
+from rewrite.prover.methods.forms.workspace import Known, Workspace
+from rewrite.prover.methods.recurrences.method import by_recurrence
+from rewrite.prover.methods.reductions import generalized, with_scalars
+from rewrite.prover.methods.series.method import BySeries, Differ
+
+CLOSING, SERIES, LAGRANGE, RECURRENCE = (
+    "closing-a-sum",
+    "sum-over-n",
+    "lagrange-buermann",
+    "linear-recurrence",
+)
+NAMES = CLOSING, SERIES, LAGRANGE, RECURRENCE
+MEMORY = 100  # megabytes for one attempt
+
+
+@attrs.frozen
+class Proof:
+    """The `sides` are those of the problem after the `rules` closed their sums; the rest joins those."""
+
+    sides: tuple[Term, Term]
+    rules: tuple[list[str], list[str]]
+    method: str = CLOSING
+    remarks: tuple[str, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    used: tuple[Claim, ...] = ()
+
+
+class Strategy:
+    """Tries the methods on one problem. `known(value, used)` puts in what the hypotheses say of scalars."""
+
+    def __init__(self, known: Known, hypotheses: Sequence[tuple[Claim, Claim]] = ()) -> None:
+        self.known, self.hypotheses = known, hypotheses
+        self.obstacles: list[Exception] = []
+
+    def prove(self, problem: Problem) -> Proof:
+        """A proof, or the `Undecided` that best says why there is none."""
+        _, used = self._run(partial(_require_meaning, problem))
+        for start, method, attempt in self._attempts(problem):
+            try:
+                (remarks, evidence), more = self._run(attempt)
+            except (Undecided, UmbraError) as obstacle:
+                self.obstacles.append(obstacle)
+                continue
+            changes = any(isinstance(item, Series) and item.substitution for item in evidence)
+            name, needed = LAGRANGE if changes and method == SERIES else method, dict.fromkeys([*used, *more])
+            return attrs.evolve(
+                start, method=name, remarks=remarks, evidence=tuple(evidence), used=tuple(needed)
+            )
+        raise next((o for o in self.obstacles[:2] if isinstance(o, Differ)), self.obstacles[0])
+
+    def _run(self, attempt: Attempt) -> tuple[Outcome, list[Claim]]:
+        def compute(tower: Tower) -> tuple[Outcome, list[Claim]]:
+            used: list[Claim] = []
+            return attempt(Workspace(tower, partial(self.known, used=used)), used), used
+
+        with limits.limits(memory=min(MEMORY, limits.current().memory)):
+            found: tuple[Outcome, list[Claim]] = in_tower(compute)
+        return found
+
+    def _attempts(self, problem: Problem) -> Iterator[tuple[Proof, str, Attempt]]:
+        forms: dict[tuple[Term, Term], Proof] = {}
+        for closers in (closing.PLAIN, (), closing.RARE, closing.ALL):
+            with suppress(Undecided, UmbraError):
+                start = _closed(problem, closers)
+                forms.setdefault(start.sides, start)
+        for (left, right), start in forms.items():
+            if left is right:
+                yield start, CLOSING, lambda space, used: ((), [])
+        variants = [(start, variant) for start in forms.values() for variant in _variants(problem, start)]
+        for start, variant in variants:
+            yield start, SERIES, partial(self._by_series, variant, False)
+        for start, variant in variants:
+            yield start, RECURRENCE, partial(_by_recurrence, variant)
+        for start, variant in variants:
+            if any(factor.base.umbral for side in variant.summands for s in side for factor in s.factors):
+                yield start, SERIES, partial(_as_scalars, partial(self._by_series, expand=False), variant)
+                yield start, RECURRENCE, partial(_as_scalars, _by_recurrence, variant)
+                yield start, SERIES, partial(self._by_series, variant, True)
+
+    def _by_series(self, problem: Problem, expand: bool, space: Workspace, used: list[Claim]) -> Outcome:
+        space.cumulants.expand = expand  # whether products of sums of umbrae are multiplied out
+        return problem.remarks, BySeries(space, self.hypotheses, used).prove(problem)
+
+
+Outcome = tuple[
+    tuple[str, ...], list[Evidence]
+]  # the remarks on the problem that was proved, and the evidence
+Attempt = Callable[[Workspace, list[Claim]], Outcome]
+
+
+def _require_meaning(problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
+    """Each later step may take it that every summand has a value at every point."""
+    for summand in (summand for side in problem.summands for summand in side):
+        require_no_pole(summand, problem.cones, space.polynomial)
+        pieces(space, summand, problem.cones)
+    return (), []
+
+
+def _closed(problem: Problem, closers: Sequence[closing.Closer]) -> Proof:
+    sides, rules = [], []
+    for side, summands in zip(problem.sides, problem.summands, strict=True):
+        found, names = closing.closed(summands, problem.cones, closers) if problem.cones else ([], [])
+        sides.append(total(found) if names else side)
+        rules.append(names)
+    return Proof((sides[0], sides[1]), (rules[0], rules[1]))
+
+
+def _variants(problem: Problem, start: Proof) -> list[Problem]:
+    closed = problem if start.sides == problem.sides else attrs.evolve(problem, sides=start.sides)
+    try:
+        return [*generalized(closed), closed]
+    except (Undecided, UmbraError):
+        return [closed]
+
+
+def _by_recurrence(problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
+    return problem.remarks, by_recurrence(space, problem)
+
+
+def _as_scalars(
+    method: Callable[..., Outcome], problem: Problem, space: Workspace, used: list[Claim]
+) -> Outcome:
+    scalar, facts = with_scalars(space, problem)
+    remarks, evidence = method(scalar, space=space, used=used)
+    return remarks, [*facts, *evidence]
