@@ -22,7 +22,6 @@ from rewrite.normal import normalizer
 from rewrite.proof.claims import Claim
 from umbra.syntax.dsl import symbol
 from umbra.syntax.scope import require_own_symbols
-from umbra.syntax.script import parse
 
 if TYPE_CHECKING:
     from rewrite.custom.closure import Closure
@@ -30,7 +29,11 @@ if TYPE_CHECKING:
 
 def term_of(value: Operand | str) -> Term:
     """A term, from text or from anything that `as_term` takes."""
-    found = parse(value) if isinstance(value, str) else value
+    found: object = value
+    if isinstance(value, str):
+        from umbra.syntax.script import parse  # a program that builds its terms needs no parser
+
+        found = parse(value)
     if isinstance(found, Claim):
         raise UmbraError("this is a claim, which has no value; pass it to prove()")
     require_own_symbols(term := as_term(found))

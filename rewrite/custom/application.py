@@ -21,7 +21,7 @@ from rewrite.engine.rules import Kind, Rule, RuleSet
 from rewrite.proof.contexts import CopyMatcher, positions, steps_at
 
 _STEP = 1000  # what one step here counts for in the limit on steps: it rebuilds the whole term
-_ROOM = 10  # a term may grow by this factor before each further node counts as well
+_ROOM = 10  # a term may grow by this factor before each further node, and level of depth, counts as well
 _NODE = 20  # what such a node counts for
 
 
@@ -122,7 +122,8 @@ class Watch:
     def note(self, step: Step) -> None:
         """Count one step."""
         self._recent.append(step.rule)
-        self._left -= _STEP + _NODE * max(0, len(nodes(step.after)) - self._room)
+        size, depth = (max(0, n - self._room) for n in (len(nodes(step.after)), len(step.position)))
+        self._left -= _STEP * (1 + depth) + _NODE * size
         if self._left < 0:
             limits.refuse("steps", f"rewriting goes on (last rules: {', '.join(self._recent)})")
 
