@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from functools import partial
+from collections.abc import Callable, Iterable
 from typing import Any
+
+import attrs
 
 from ir.base import limits
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Index, exact, multi_index, natural
+from ir.base.exact import Index, by_index, is_float, multi_index, natural
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import add, as_term
 from ir.terms.node import Operand, Term
 from ir.terms.umbrae import Dot, Generic, Umbra
-from umbra.applications.arguments import Order, Source, umbra_of
-from umbra.compute import normalize
-from umbra.syntax.dsl import E, I, bell, declare, dot, scalars, vector
+from rewrite.normal import normalizer
+from umbra.applications.arguments import (
+    Floats,
+    Order,
+    Source,
+    exactly,
+    floats_noted,
+    is_table,
+    length_of,
+    takes_floats,
+    umbra_of,
+)
+from umbra.compute import indices_up_to, normalize
+from umbra.syntax.dsl import E, bell, declare, dot, scalars, vector
 
 
 def compose(outer: Operand, *inners: Operand) -> Term:
@@ -63,70 +75,118 @@ def generalized_bell(index: Order, inner: int = 1, *, same: bool = False) -> Pol
     return normalize(compose(vector(*scalars(f"x{n + 1}" for n in range(count))), *inners) ** order)
 
 
-def compound_poisson_moment(index: Order, rate: Any = "a", summand: Source = "g") -> Polynomial:
+@takes_floats('(2, "a").evaluate(a=[0.5, 0.25], g=[1.5, 3.0])')
+def compound_poisson_moment(
+    index: Order, rate: Any = "a", summand: Source = "g", *, start: int | None = None
+) -> Polynomial:
     """A moment of X1 + … + XN: N is Poisson with a fixed or random `rate`, and each X is like `summand`."""
     order = multi_index(index)
     fixed = isinstance(rate, numbers.Number | Polynomial) or hasattr(rate, "free_symbols")
-    left = as_term(rate) if fixed else umbra_of(rate, 1)
-    return normalize(dot(left, bell, umbra_of(summand, len(order))) ** order)
+    left = as_term(exactly(rate)) if fixed else umbra_of(rate, 1, start)
+    summands = umbra_of(summand, len(order), start if len(order) == 1 else None)
+    return normalize(dot(left, bell, summands) ** order)
 
 
-def laplace_derivative(index: Order, moments: Source = "m", *, reciprocal: bool = False) -> Polynomial:
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def laplace_derivative(
+    index: Order, moments: Source = "m", *, reciprocal: bool = False, start: int | None = None
+) -> Polynomial:
     """A derivative at 0 of the Laplace transform L(t) = f(μ, -t), or of 1 / L."""
     order = multi_index(index)
-    mirrored = -umbra_of(moments, len(order))
+    mirrored = -umbra_of(moments, len(order), start)
     return normalize((dot(-1, mirrored) if reciprocal else mirrored) ** order)
 
 
-def composite_derivative(outer: Any, inners: Iterable[Any], index: Order) -> Any:
+@attrs.frozen
+class Derivatives:
+    """The derivatives of one function at a point, by multi-index; `name` is for messages."""
+
+    name: str
+    source: Callable[..., Any] | dict[Index, Any]
+
+    @classmethod
+    def of(cls, name: str, table: Any, dim: int) -> Derivatives:
+        """From a mapping by multi-index, a function of it, or a list or array indexed from order 0."""
+        if callable(table):
+            return cls(name, table)
+        if not is_table(table) or length_of(table) not in (None, dim):
+            raise UmbraError(f"the table of {name} must take an index of length {dim}: {brief(table)}")
+        if isinstance(table, dict):  # kept as it is: it may be long, or have defaults
+            return cls(name, lambda *at: table[at[0] if len(at) == 1 and at not in table else at])
+        if type(table).__name__ == "ndarray" and table.dtype.kind in "iuf":  # only a corner may be needed
+            return cls(name, table.item)
+        return cls(name, by_index(table, dim, 0))
+
+    def __call__(self, *at: int) -> Any:
+        try:
+            value = self.source(*at) if callable(self.source) else self.source[at]
+        except LookupError:
+            raise UmbraError(
+                f"the table of {self.name} lacks the derivative {at if at[1:] else at[0]}; list zeros too"
+            ) from None
+        except TypeError:
+            raise UmbraError(f"the table of {self.name} must take an index of length {len(at)}") from None
+        if (isinstance(value, float) or is_float(value)) and value - value != 0:
+            raise UmbraError(f"the derivative {at} of {self.name} is {value}, which is not finite")
+        return value
+
+    def umbra(self, name: str, dim: int) -> Term:
+        """The umbra or tuple with these moments."""
+        return declare(name, lambda *at: exactly(self(*at)), components=dim)
+
+
+def as_result(value: Polynomial, floats: Floats) -> Any:
+    """A constant as a number, which is rounded if floats came in; a formula as it is."""
+    if value.symbols or not floats.kinds:
+        return value.as_number() if not value.body.variables() and not value.divisor else value
+    return floats.rounded(value)
+
+
+def composite_derivative(
+    outer: Any, inners: Iterable[Any], index: Order | None = None, *, up_to: int | None = None
+) -> Any:
     """A derivative of f(g1, …, gn) at a point, from tables of the derivatives of f and of each g there.
 
     A table is a mapping by multi-index, a function of it, or a list or array indexed from order 0.
     Floats and complex numbers are taken at their exact values, and the result is rounded once.
+    With `up_to` for `index`, all the derivatives to that total order, as a dict by multi-index; on
+    floats this is far quicker than one at a time, and at least 12 digits are right.
     """
-    order = multi_index(index)
+    if (index is None) == (up_to is None):
+        raise UmbraError("give either the index of one derivative, or up_to= a total order for all of them")
     if hasattr(inners, "items") or not isinstance(inners, Iterable) or not (tables := list(inners)):
         raise UmbraError("give the inner functions as a list of tables, even if there is only one")
-    rounding: set[type] = set()
+    if index is None:
+        dim = _variables(tables[0])
+        indices = indices_up_to(natural(up_to, "up_to"), dim)
+    else:
+        indices = [multi_index(index)]
+        dim = len(indices[0])
+    f = Derivatives.of("the outer function", outer, len(tables))
+    gs = [Derivatives.of(f"inner function {n}", table, dim) for n, table in enumerate(tables, 1)]
+    results: dict[Index, Any] = {}
+    if index is None:
+        from umbra.applications.kernels import taylor
 
-    def entry(name: str, table: Any, *at: int) -> Term:
-        value = _look_up(name, table, at)
-        if exact(value) is not None or not isinstance(value, numbers.Complex):
-            return as_term(value)
-        rounding.add(float if isinstance(value, numbers.Real) else complex)
-        try:
-            real, imaginary = Fraction(float(value.real)), Fraction(float(value.imag))
-        except (ValueError, OverflowError):
-            raise UmbraError(f"the derivative {at} of {name} is {value}, which is not finite") from None
-        return real + imaginary * I if imaginary else as_term(real)
-
-    mu = declare("mu", partial(entry, "the outer function", outer), components=len(tables))
-    nus = [
-        declare(f"nu{n}", partial(entry, f"inner function {n}", table), components=len(order))
-        for n, table in enumerate(tables, 1)
-    ]
-    value = normalize(
-        compose(mu, *nus) ** order if any(order) else entry("the outer function", outer, *[0] * len(tables))
-    )
-    if value.symbols or not rounding:
-        return value.as_number() if not value.body.variables() and not value.divisor else value
-    return complex(value) if complex in rounding else float(value)
+        results = taylor.derivatives(f, gs, indices)
+    with floats_noted() as floats:
+        if results:
+            floats.kinds.add(float)
+        values = {}
+        if rest := [at for at in indices if any(at) and at not in results]:
+            nus = (g.umbra(f"nu{n}", dim) for n, g in enumerate(gs, 1))
+            values = normalizer.moments(compose(f.umbra("mu", len(gs)), *nus), rest)
+        if not any(indices[0]):
+            values[indices[0]] = normalize(as_term(exactly(f(*[0] * len(gs)))))
+    results |= {at: as_result(value, floats) for at, value in values.items()}
+    return {at: results[at] for at in indices} if index is None else results[indices[0]]
 
 
-def _look_up(name: str, table: Any, at: Sequence[int]) -> Any:
-    try:
-        if callable(table):
-            return table(*at)
-        if hasattr(table, "items"):
-            return table[at[0] if len(at) == 1 and at not in table else at]
-        for entry in at:
-            table = table[entry]
-        return table
-    except LookupError:
-        raise UmbraError(
-            f"the table of {name} lacks the derivative {at if at[1:] else at[0]}; list zeros too"
-        ) from None
-    except TypeError:
-        raise UmbraError(
-            f"the table of {name} must take an index of length {len(at)}: {brief(table)}"
-        ) from None
+def _variables(table: Any) -> int:
+    """How many variables a function has, from its table."""
+    if not callable(table):
+        return length_of(table) or 1
+    parameters = inspect.signature(table).parameters.values()
+    if any(p.kind is p.VAR_POSITIONAL for p in parameters):
+        raise UmbraError("with up_to=, write a table's function with one argument for each variable")
+    return sum(p.default is p.empty for p in parameters)

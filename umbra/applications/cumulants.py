@@ -1,82 +1,208 @@
 """Between moments and cumulants, central moments and factorial moments. Each name reads `result_from_input`.
 
-The input is a symbol, a table, a function of the index, or an umbra whose moments are the input.
+The input is a symbol, a table, a function of the index, or an umbra whose moments are the input. A flat
+list begins at order 1, or at order 0 with `start=0`.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypeAlias
 
-from ir.base.exact import multi_index, natural
+from ir.base import data
+from ir.base.errors import UmbraError, brief
+from ir.base.exact import Index, multi_index, natural
+from ir.base.names import canonical, read_symbol
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import monomial, mul, vector
-from umbra.applications.arguments import Order, Source, umbra_of
+from ir.terms.algebra import Symbol, monomial, mul, vector
+from ir.terms.node import Operand, Term
+from ir.terms.umbrae import Generic, Umbra
+from umbra.applications.arguments import (
+    Order,
+    Point,
+    Source,
+    is_table,
+    length_of,
+    scalar_of,
+    takes_floats,
+    umbra_of,
+)
 from umbra.applications.composite import compose
 from umbra.applications.families import with_factorials
-from umbra.compute import normalize
+from umbra.compute import MomentList, MomentTable, moments, normalize, term_of
 from umbra.syntax.dsl import E, bell, chi, declare, dot, falling, ubar
 
+Basis: TypeAlias = Literal["moments", "central", "cumulants"]
 
-def cumulant_from_moments(index: Order, moments: Source = "m") -> Polynomial:
+
+class _CumulantZero(Polynomial):
+    """The 0 that begins a list of cumulants, and tells it from a list that begins at order 1."""
+
+    __slots__ = ()
+    is_moment_zero = True
+
+
+def cumulants(term: Operand | str, order: int | Sequence[int]) -> Any:
+    """The cumulants 0 to `order`, as `moments` gives the moments: those of χ.term, with log 1 = 0 first.
+
+    >>> cumulants("x.β", 3)
+    [0, x, x, x]
+    """
+    umbra = term_of(term)
+    table = moments(dot(chi, umbra), order)
+    zero = Polynomial.of(0)
+    if umbra.dim > 1:
+        return MomentTable(table | {(0,) * umbra.dim: zero})
+    return MomentList([_CumulantZero(zero.body), *table[1:]])
+
+
+def in_terms_of(basis: Basis, value: Any, of: Term | str | None = None, symbol: str | None = None) -> Any:
+    """A result in the moments of a generic umbra, rewritten in its "cumulants" or its "central" moments.
+
+    They are called k[…] and c[…] unless `symbol` says otherwise; the means keep their names among central
+    moments. If the result has several indexed symbols, `of` is the umbra or the symbol of its moments.
+    A list or a dict of results is rewritten entry by entry.
+
+    >>> in_terms_of("cumulants", "E[α^2]")
+    k[1]^2 + k[2]
+    """
+    if basis not in ("moments", "central", "cumulants"):
+        raise UmbraError(f"the basis is 'moments', 'central' or 'cumulants', not {brief(basis)}")
+    if isinstance(value, dict | list):
+        rows = value.items() if isinstance(value, dict) else enumerate(value)
+        results = {key: normalize(entry) for key, entry in rows}
+    else:
+        results = {None: normalize(value)}
+    indexed = {text: read_symbol(text) for p in results.values() for text in p.symbols if "[" in text}
+    old = symbol_of_moments(of, {name for name, _ in indexed.values()})
+    new = canonical(symbol or {"moments": old, "central": "c", "cumulants": "k"}[basis])
+    if new != old and any(name == new for name, _ in indexed.values()):
+        raise UmbraError(f"{new}[...] is in this result already; choose another with symbol=")
+
+    def moment(index: Index) -> Polynomial:
+        if basis == "central":
+            return moment_from_central_moments(index, new, old)
+        return moment_from_cumulants(index, new) if basis == "cumulants" else normalize(Symbol(new, index))
+
+    images = {text: moment(index) for text, (name, index) in indexed.items() if name == old}
+    done = {key: p.subs(images) if p.symbols else p for key, p in results.items()}
+    if isinstance(value, dict):
+        return MomentTable(done) if isinstance(value, MomentTable) else done
+    if isinstance(value, list):
+        return MomentList(done.values()) if isinstance(value, MomentList) else list(done.values())
+    return done[None]
+
+
+def symbol_of_moments(of: Term | str | None, present: set[str]) -> str:
+    """The symbol of the moments of a generic umbra; without one, the only symbol that is `present`."""
+    if isinstance(of, str):
+        return canonical(of)
+    if isinstance(of, Umbra) and isinstance(of.law, Generic):
+        return of.law.symbol
+    if of is not None:
+        raise UmbraError(f"of= takes a generic umbra, or the symbol of its moments, not {brief(of)}")
+    if len(present) > 1:
+        names = sorted(present)
+        raise UmbraError(f"{', '.join(names)} all have indices; say which are the moments: of='{names[0]}'")
+    return min(present, default="m")
+
+
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def cumulant_from_moments(index: Order, moments: Source = "m", *, start: int | None = None) -> Polynomial:
     """E[(χ.μ)^index]; at the index 0, log 1 = 0."""
     order = multi_index(index)
-    return normalize(dot(chi, umbra_of(moments, len(order))) ** order if any(order) else 0)
+    return normalize(dot(chi, umbra_of(moments, len(order), start)) ** order if any(order) else 0)
 
 
-def moment_from_cumulants(index: Order, cumulants: Source = "k") -> Polynomial:
+@takes_floats("(2).evaluate(k=[0.5, 1.5])")
+def moment_from_cumulants(index: Order, cumulants: Source = "k", *, start: int | None = None) -> Polynomial:
     """E[(β.κ)^index]."""
     order = multi_index(index)
-    return normalize(dot(bell, umbra_of(cumulants, len(order))) ** order)
+    return normalize(dot(bell, umbra_of(cumulants, len(order), start, moments=False)) ** order)
 
 
-def central_moment_from_moments(index: Order, moments: Source = "m") -> Polynomial:
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def central_moment_from_moments(
+    index: Order, moments: Source = "m", *, start: int | None = None
+) -> Polynomial:
     """E[(μ - E[μ])^index]."""
     order = multi_index(index)
-    mu = umbra_of(moments, len(order))
+    mu = umbra_of(moments, len(order), start)
     return normalize((mu - E(mu)) ** order)
 
 
-def moment_from_central_moments(index: Order, central: Source = "c", mean: Source = "m") -> Polynomial:
+def _means(mean: Any, dim: int) -> Term:
+    """From whatever gives moments; or from the mean itself, or the flat list of the means of a tuple."""
+    if not (isinstance(mean, str | Term | Iterable) or callable(mean)) or hasattr(mean, "is_Atom"):
+        return scalar_of(mean)
+    if dim > 1 and data.is_listed(mean) and length_of(mean) == 1 and is_table(mean):
+        return vector(*map(scalar_of, data.entries(mean)))
+    return E(umbra_of(mean, dim, moments=False))
+
+
+@takes_floats("(2).evaluate(c=[0, 1.5], m=[0.5])")
+def moment_from_central_moments(
+    index: Order, central: Source = "c", mean: Source | Point = "m", *, start: int | None = None
+) -> Polynomial:
     """E[(E[μ] + δ)^index], where δ has the central moments; those of order 1 are 0, whatever is given."""
     order = multi_index(index)
-    given = umbra_of(central, len(order)).components
+    given = umbra_of(central, len(order), start).components
     delta = declare("delta", lambda *k: E(monomial(given, k)) if sum(k) > 1 else 0, components=len(order))
-    return normalize((E(umbra_of(mean, len(order))) + delta) ** order)
+    return normalize((_means(mean, len(order)) + delta) ** order)
 
 
-def factorial_moment_from_moments(index: Order, moments: Source = "m") -> Polynomial:
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def factorial_moment_from_moments(
+    index: Order, moments: Source = "m", *, start: int | None = None
+) -> Polynomial:
     """E[(μ1)_i1 ⋯ (μn)_in]."""
     order = multi_index(index)
-    return normalize(mul(*map(falling, umbra_of(moments, len(order)).components, order)))
+    return normalize(mul(*map(falling, umbra_of(moments, len(order), start).components, order)))
 
 
-def moment_from_factorial_moments(index: Order, factorial_moments: Source = "f") -> Polynomial:
+@takes_floats("(2).evaluate(f=[0.5, 1.5])")
+def moment_from_factorial_moments(
+    index: Order, factorial_moments: Source = "f", *, start: int | None = None
+) -> Polynomial:
     """The derivative of F(exp(t1) - 1, …, exp(tn) - 1)."""
     order = multi_index(index)
     axes = [vector(*(int(n == axis) for n in range(len(order)))) for axis in range(len(order))]
-    return normalize(compose(umbra_of(factorial_moments, len(order)), *axes) ** order)
+    return normalize(compose(umbra_of(factorial_moments, len(order), start), *axes) ** order)
 
 
-def boolean_cumulant_from_moments(order: int, moments: Source = "m") -> Polynomial:
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def boolean_cumulant_from_moments(
+    order: int, moments: Source = "m", *, start: int | None = None
+) -> Polynomial:
     """The coefficient of B in M = 1 / (1 - B), for ordinary generating functions."""
     n = natural(order, "the order", least=1)
-    return -normalize(dot(-1, with_factorials(umbra_of(moments, 1))) ** n) / math.factorial(n)
+    return -normalize(dot(-1, with_factorials(umbra_of(moments, 1, start))) ** n) / math.factorial(n)
 
 
-def moment_from_boolean_cumulants(order: int, cumulants: Source = "b") -> Polynomial:
+@takes_floats("(2).evaluate(b=[0.5, 1.5])")
+def moment_from_boolean_cumulants(
+    order: int, cumulants: Source = "b", *, start: int | None = None
+) -> Polynomial:
     """The coefficient of M in M = 1 / (1 - B)."""
     n = natural(order, "the order")
-    return normalize(dot(ubar, bell, with_factorials(umbra_of(cumulants, 1))) ** n) / math.factorial(n)
+    umbra = with_factorials(umbra_of(cumulants, 1, start, moments=False))
+    return normalize(dot(ubar, bell, umbra) ** n) / math.factorial(n)
 
 
-def free_cumulant_from_moments(order: int, moments: Source = "m") -> Polynomial:
+@takes_floats("(2).evaluate(m=[0.5, 1.5])")
+def free_cumulant_from_moments(order: int, moments: Source = "m", *, start: int | None = None) -> Polynomial:
     """The coefficient of R in M(t) = R(t M(t)), by Lagrange inversion."""
     n = natural(order, "the order", least=1)
-    umbra = with_factorials(umbra_of(moments, 1))
+    umbra = with_factorials(umbra_of(moments, 1, start))
     return normalize(umbra if n == 1 else dot(1 - n, umbra) ** n / (1 - n)) / math.factorial(n)
 
 
-def moment_from_free_cumulants(order: int, cumulants: Source = "r") -> Polynomial:
+@takes_floats("(2).evaluate(r=[0.5, 1.5])")
+def moment_from_free_cumulants(
+    order: int, cumulants: Source = "r", *, start: int | None = None
+) -> Polynomial:
     """The coefficient of M in M(t) = R(t M(t))."""
     n = natural(order, "the order")
-    return normalize(dot(n + 1, with_factorials(umbra_of(cumulants, 1))) ** n) / math.factorial(n + 1)
+    umbra = with_factorials(umbra_of(cumulants, 1, start, moments=False))
+    return normalize(dot(n + 1, umbra) ** n) / math.factorial(n + 1)

@@ -1,29 +1,42 @@
-"""Classical families of polynomials."""
+"""Classical families of polynomials. A flat list of values begins at order 1, or at 0 with `start=0`."""
 
 from __future__ import annotations
 
 import math
 from fractions import Fraction
 
-from ir.base.exact import by_index, multi_index, natural
+from ir.base import limits
+from ir.base.exact import Index, multi_index, natural
+from ir.base.partitions import below, count_below
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol, add
-from ir.terms.node import Operand, Term
+from ir.terms.node import Term
 from ir.terms.structure import support
 from ir.terms.substitution import apart_from
-from umbra.applications.arguments import Order, Source, scalar_of, umbra_of
+from umbra.applications.arguments import (
+    Order,
+    Point,
+    Source,
+    is_table,
+    scalar_of,
+    table_of,
+    takes_floats,
+    umbra_of,
+)
 from umbra.compute import normalize
 from umbra.syntax.dsl import adj, bell, declare, dot, inv, ubar
 
 _MARK = Symbol("parts_", ())  # counts the parts of a partition
 
 
-def _padded(values: Source, order: int, parts: int | None) -> Source:
-    """B(n, k) uses only the first n - k + 1 values, so a list need not have more."""
-    if parts is None or not isinstance(values, list | tuple):
-        return values
-    (known,) = max(by_index(values), default=(0,))  # a list from `moments` begins at order 0
-    return [*values, *[0] * order] if known > order - parts else values
+def _values(values: Source, index: Index, parts: int | None, start: int | None) -> Term:
+    """B(n, k) uses only the first n - k + 1 values, so a table need not have more."""
+    if parts is not None and is_table(values):
+        limits.require_bytes(200 * count_below(index))
+        highest = sum(index) - natural(parts, "the number of parts") + 1
+        unused = {part: 0 for part in below(index) if sum(part) > max(highest, 0)}
+        values = unused | table_of(values, len(index), start, moments=False)
+    return umbra_of(values, len(index), start, moments=False)
 
 
 def _with_parts(umbra: Term, index: Order, parts: int | None) -> Polynomial:
@@ -34,10 +47,13 @@ def _with_parts(umbra: Term, index: Order, parts: int | None) -> Polynomial:
     )
 
 
-def bell_polynomial(order: Order, parts: int | None = None, values: Source = "x") -> Polynomial:
+@takes_floats("(3, 2).evaluate(x=[0.5, 1.5])")
+def bell_polynomial(
+    order: Order, parts: int | None = None, values: Source = "x", *, start: int | None = None
+) -> Polynomial:
     """The exponential Bell polynomial B(order, parts) in x[1], x[2], …; without `parts`, the complete one."""
     index = multi_index(order)
-    return _with_parts(umbra_of(_padded(values, sum(index), parts), len(index)), index, parts)
+    return _with_parts(_values(values, index, parts, start), index, parts)
 
 
 def with_factorials(umbra: Term) -> Term:
@@ -45,21 +61,26 @@ def with_factorials(umbra: Term) -> Term:
     return apart_from(support(umbra), ubar) * umbra
 
 
-def ordinary_bell_polynomial(order: int, parts: int | None = None, values: Source = "x") -> Polynomial:
+@takes_floats("(3, 2).evaluate(x=[0.5, 1.5])")
+def ordinary_bell_polynomial(
+    order: int, parts: int | None = None, values: Source = "x", *, start: int | None = None
+) -> Polynomial:
     """The coefficient of t^order in (x[1] t + x[2] t² + …)^parts; without `parts`, their sum."""
     n = natural(order, "the order")
-    umbra = with_factorials(umbra_of(_padded(values, n, parts), 1))
+    umbra = with_factorials(_values(values, (n,), parts, start))
     if parts is None:
         return normalize(dot(ubar, bell, umbra) ** n) / math.factorial(n)
     return _with_parts(umbra, n, parts) * Fraction(math.factorial(min(parts, n)), math.factorial(n))
 
 
-def touchard(order: int, x: Operand | str = "x") -> Polynomial:
+@takes_floats("(3).evaluate(x=0.5)")
+def touchard(order: int, x: Point = "x") -> Polynomial:
     """Σ_k S(order, k) x^k."""
     return normalize(dot(scalar_of(x), bell) ** natural(order, "the order"))
 
 
-def partition_polynomial(order: int, x: Operand | str = "x") -> Polynomial:
+@takes_floats("(3).evaluate(x=0.5)")
+def partition_polynomial(order: int, x: Point = "x") -> Polynomial:
     """Σ_k p(order, k) x^k, where p counts the partitions of an integer into k parts."""
     n, y = natural(order, "the order"), scalar_of(x)
 
@@ -69,24 +90,31 @@ def partition_polynomial(order: int, x: Operand | str = "x") -> Polynomial:
     return normalize(dot(bell, declare("kappa", cumulant)) ** n) / math.factorial(n)
 
 
-def appell(order: int, umbra: Source = "a", x: Operand | str = "x") -> Polynomial:
+@takes_floats("(2).evaluate(a=[0.5, 1.5], x=2.0)")
+def appell(order: int, umbra: Source = "a", x: Point = "x", *, start: int | None = None) -> Polynomial:
     """E[(x + α)^order]."""
-    return normalize((scalar_of(x) + umbra_of(umbra, 1)) ** natural(order, "the order"))
+    return normalize((scalar_of(x) + umbra_of(umbra, 1, start)) ** natural(order, "the order"))
 
 
-def sheffer(order: int, umbra: Source = "a", base: Source = "g", x: Operand | str = "x") -> Polynomial:
+@takes_floats("(1).evaluate(a=[0.5], g=[1.5], x=2.0)")
+def sheffer(
+    order: int, umbra: Source = "a", base: Source = "g", x: Point = "x", *, start: int | None = None
+) -> Polynomial:
     """E[(α + x.adj(γ))^order], generated by f(α, t) exp(x h(t)), where h inverts f(γ, t) - 1."""
-    alpha = umbra_of(umbra, 1)
-    steps = apart_from(support(alpha), dot(scalar_of(x), adj(umbra_of(base, 1))))
+    alpha = umbra_of(umbra, 1, start)
+    steps = apart_from(support(alpha), dot(scalar_of(x), adj(umbra_of(base, 1, start))))
     return normalize((alpha + steps) ** natural(order, "the order"))
 
 
-def abel(order: int, umbra: Source = "a", x: Operand | str = "x") -> Polynomial:
+@takes_floats("(2).evaluate(a=[0.5], x=2.0)")
+def abel(order: int, umbra: Source = "a", x: Point = "x", *, start: int | None = None) -> Polynomial:
     """E[x (x - n.α)^(n - 1)], for n = order."""
     n, y = natural(order, "the order"), scalar_of(x)
-    return normalize(y * (y + dot(-n, umbra_of(umbra, 1))) ** (n - 1) if n else 1)
+    return normalize(y * (y + dot(-n, umbra_of(umbra, 1, start))) ** (n - 1) if n else 1)
 
 
-def lagrange_inversion(order: int, derivatives: Source = "a") -> Polynomial:
+@takes_floats("(2).evaluate(a=[0.5, 1.5])")
+def lagrange_inversion(order: int, derivatives: Source = "a", *, start: int | None = None) -> Polynomial:
     """That derivative at 0 of the inverse of the function whose derivatives at 0 are 0, a[1], a[2], …"""
-    return normalize(inv(umbra_of(derivatives, 1)) ** order) if natural(order, "the order") else normalize(0)
+    n = natural(order, "the order")
+    return normalize(inv(umbra_of(derivatives, 1, start, moments=False)) ** n if n else 0)

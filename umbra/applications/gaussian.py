@@ -1,25 +1,38 @@
-"""Multivariate Hermite polynomials, and the Edgeworth expansion."""
+"""Multivariate Hermite polynomials, and the expansions of Edgeworth and of Cornish and Fisher."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
+from ir.base import data
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import multi_index, natural
+from ir.base.exact import Index, multi_index, natural
 from ir.base.names import canonical, words
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import ONE, ZERO, Slot, Symbol, add, mul, vector
-from ir.terms.node import Operand, Term
-from ir.terms.umbrae import Egf
-from umbra.applications.arguments import Order, Source, length_of, scalar_of, umbra_of
+from ir.terms.algebra import ONE, ZERO, Symbol, add, mul, vector
+from ir.terms.node import Term
+from umbra.applications.arguments import (
+    Order,
+    Point,
+    Source,
+    floats_noted,
+    is_table,
+    length_of,
+    scalar_of,
+    takes_floats,
+    umbra_of,
+)
+from umbra.applications.kernels.matrices import inner_product, inverted
 from umbra.compute import moments, normalize
+from umbra.syntax.distributions import quadratic
 from umbra.syntax.dsl import E, I, bell, dot, sequence, symbol
 
 Matrix = list[list[Term]]
-Variables = str | Sequence[Any] | None
+Variables = str | Iterable[Any] | float | Term | None
+_POINT = Symbol("point_", ())  # the variable, until a value is put in
 
 
 def _matrix(covariance: Any, dim: int) -> Matrix:
@@ -29,10 +42,15 @@ def _matrix(covariance: Any, dim: int) -> Matrix:
     if isinstance(covariance, str):
         name = canonical(covariance)
         return [[Symbol(name, (min(i, j) + 1, max(i, j) + 1)) for j in axes] for i in axes]
-    rows = covariance.tolist() if hasattr(covariance, "tolist") else covariance
-    rows = rows if isinstance(rows, Iterable) else [[rows]]
+    if hasattr(covariance, "tolist") and not data.is_listed(covariance):  # a NumPy scalar
+        covariance = covariance.tolist()
+    rows = (
+        data.entries(covariance, "the covariance")
+        if isinstance(covariance, Iterable) or data.is_listed(covariance)
+        else [[covariance]]
+    )
     matrix = [
-        [normalize(scalar_of(entry)) for entry in row] if isinstance(row, list | tuple) else []
+        [normalize(scalar_of(entry)) for entry in data.entries(row)] if data.is_listed(row) else []
         for row in rows
     ]
     if len(matrix) != dim or any(len(row) != dim for row in matrix):
@@ -45,33 +63,22 @@ def _matrix(covariance: Any, dim: int) -> Matrix:
 
 
 def _inverse(matrix: Matrix) -> Matrix:
-    """Gauss-Jordan elimination over the rational functions."""
-    size = len(matrix)
-    rows = [list(map(normalize, row + unit)) for row, unit in zip(matrix, _matrix(None, size), strict=True)]
-    for n in range(size):
-        pivot = next((k for k in range(n, size) if rows[k][n]), None)
-        if pivot is None:
-            raise UmbraError(
-                "this covariance is singular, and H needs its inverse; the tilde polynomials do not"
-            )
-        rows[n], rows[pivot] = rows[pivot], rows[n]
-        top = [entry / rows[n][n] for entry in rows[n]]
-        rows = [
-            top if k == n else [a - row[n] * b for a, b in zip(row, top, strict=True)]
-            for k, row in enumerate(rows)
-        ]
-    return [[entry.as_term() for entry in row[size:]] for row in rows]
+    found = inverted([list(map(normalize, row)) for row in matrix])
+    if found is None:
+        raise UmbraError("this covariance is singular, and H needs its inverse; the tilde polynomials do not")
+    return [[entry.as_term() for entry in row] for row in found]
+
+
+def _listed(variables: Variables) -> list[Any]:
+    if isinstance(variables, str):
+        return [symbol(name) for name in words(variables)]
+    return data.entries(variables, "the variables") if data.is_listed(variables) else [variables]
 
 
 def _point(variables: Variables, dim: int) -> list[Term]:
     if variables is None:
         return [Symbol("xyz"[n] if dim <= 3 else f"x{n + 1}", ()) for n in range(dim)]
-    if isinstance(variables, str):
-        point = [symbol(name) for name in words(variables)]
-    else:
-        point = [
-            scalar_of(value) for value in (variables if isinstance(variables, Iterable) else [variables])
-        ]
+    point = list(map(scalar_of, _listed(variables)))
     if len(point) != dim:
         raise UmbraError(f"an index of length {dim} needs {dim} variables, not {len(point)}")
     return point
@@ -81,18 +88,7 @@ def _times(matrix: Matrix, point: Sequence[Term]) -> list[Term]:
     return [add(*(mul(a, x) for a, x in zip(row, point, strict=True) if a is not ZERO)) for row in matrix]
 
 
-def _quadratic(matrix: Matrix, linear: Sequence[Operand] = ()) -> Term:
-    """The tuple with f = 1 + linear·t + t A t / 2."""
-    t = [Slot(n) for n in range(len(matrix))]
-    squares = [
-        mul(entry, t[i], t[j], Fraction(1, 2) if i == j else ONE)
-        for i, row in enumerate(matrix)
-        for j, entry in enumerate(row[: i + 1])
-        if entry is not ZERO
-    ]
-    return Egf(0, add(ONE, *map(mul, linear, t), *squares), len(t))
-
-
+@takes_floats('((1, 1), "s").evaluate(s={(1, 1): 2.0, (1, 2): 0.5, (2, 2): 1.0}, x=0.5, y=1.5)')
 def hermite(
     index: Order,
     covariance: Any = None,
@@ -112,35 +108,120 @@ def hermite(
         matrix = _inverse(matrix)
         centre = _times(matrix, centre)
     if route == "appell":
-        return normalize((vector(*centre) + dot(-1, bell, _quadratic(matrix))) ** order)
+        return normalize((vector(*centre) + dot(-1, bell, quadratic(matrix))) ** order)
     if route == "bell":
-        return normalize((-1) ** sum(order) * dot(-1, bell, _quadratic(matrix, centre)) ** order)
+        return normalize((-1) ** sum(order) * dot(-1, bell, quadratic(matrix, centre)) ** order)
     if route == "gaussian":
-        return normalize((vector(*centre) + I * dot(bell, _quadratic(matrix))) ** order)
+        return normalize((vector(*centre) + I * dot(bell, quadratic(matrix))) ** order)
     raise UmbraError(f"the route is 'appell', 'bell' or 'gaussian', not {brief(route)}")
 
 
-def edgeworth(order: int, cumulants: Source = "k", variables: Variables = None) -> list[Polynomial]:
-    """P_0 = 1, …, P_order: (X1 + … + Xn - n E[X]) / √n has the density φ(x; 0, Σ) Σ_r P_r(x) / n^(r/2).
-
-    `cumulants` are those of X, and Σ is made of the second ones. For a symbol, `variables` gives the
-    dimension.
-    """
-    named = words(variables) if isinstance(variables, str) else variables
-    dim = length_of(cumulants) or (len(named) if isinstance(named, Sequence) else 1)
-    kappa = umbra_of(cumulants, dim).components
-    precision = _inverse([[E(a * b) for b in kappa] for a in kappa])
-    hermite_umbra = vector(*_times(precision, _point(variables, dim))) + dot(-1, bell, _quadratic(precision))
-
-    # P_r is a complete Bell polynomial in the higher cumulants along s, with each s^i lowered to H_i.
-    s = [Symbol("direction_", (n,)) for n in range(dim)]
-    along = add(*map(mul, s, kappa))
-    count = natural(order, "the order")
+def _edgeworth(count: int, kappa: Term, point: Sequence[Term], cumulative: bool) -> list[Polynomial]:
+    """P_r is a complete Bell polynomial in the higher cumulants along s, with each s^i lowered to H_i."""
+    parts = kappa.components
+    precision = _inverse([[E(a * b) for b in parts] for a in parts])
+    hermite_umbra = vector(*_times(precision, point)) + dot(-1, bell, quadratic(precision))
+    lowered: dict[Index, Polynomial] = {
+        multi_index(i): h for i, h in moments(hermite_umbra, 3 * count).items()
+    }
+    if cumulative:  # the integral of φ H_i is -φ H_(i-1)
+        lowered = {(i + 1,): -h for (i,), h in lowered.items()}
+    s = [Symbol("direction_", (n,)) for n in range(kappa.dim)]
+    along = add(*map(mul, s, parts))
     higher = sequence(*(E(along ** (j + 2)) / ((j + 1) * (j + 2)) for j in range(1, count + 2)))
-    known = moments(hermite_umbra, 3 * count)
     result = []
     for r in range(count + 1):
         operator = normalize(dot(bell, higher) ** r) * Fraction(1, math.factorial(r))
-        lowered = (operator.part(dict(zip(s, multi_index(i), strict=True))) * h for i, h in known.items())
-        result.append(Polynomial.sum(lowered))
+        pairs = ((operator.part(dict(zip(s, i, strict=True))), h) for i, h in lowered.items())
+        result.append(inner_product([(c, h) for c, h in pairs if c]))
     return result
+
+
+def _expansion(
+    terms: Callable[[Term, Sequence[Term]], list[Polynomial]],
+    cumulants: Any,
+    variables: Variables,
+    start: int | None,
+) -> list[Any]:
+    """The terms of an expansion for the cumulants and at the point, either of which may hold floats."""
+    if is_table(cumulants) and data.is_listed(cumulants) and not hasattr(cumulants, "shape"):
+        cumulants = data.entries(cumulants, "the cumulants", 1_000_000)  # it may be read twice
+    known = length_of(cumulants)
+    many = known == 1 and getattr(variables, "ndim", 0) > 0 and getattr(variables, "shape", ()) != (1,)
+    point = None if variables is None else [_POINT] if many else _listed(variables)
+    dim = known or (len(point) if point else 1)
+
+    def expanded() -> list[Polynomial]:
+        return terms(umbra_of(cumulants, dim, start, moments=False), _point(point, dim))
+
+    with floats_noted() as floats:
+        found = expanded()
+    if many:
+        return [p.evaluate({_POINT: data.array(variables, "the variable")}) for p in found]
+    if floats.kinds and any(p.symbols for p in found):
+        with floats_noted(as_decimals=True):
+            return expanded()
+    return [floats.rounded(p) for p in found] if floats.kinds else found
+
+
+def edgeworth(
+    order: int,
+    cumulants: Source = "k",
+    variables: Variables = None,
+    *,
+    cumulative: bool = False,
+    start: int | None = None,
+) -> list[Polynomial]:
+    """P_0 = 1, …, P_order: (X1 + … + Xn - n E[X]) / √n has the density φ(x; 0, Σ) Σ_r P_r(x) / n^(r/2).
+
+    `cumulants` are those of X, and Σ is made of the second ones. For a symbol, `variables` gives the
+    dimension. With `cumulative`, in one dimension, Q_0 = 0, …, Q_order: the distribution function is
+    Φ(x; 0, Σ) + φ(x; 0, Σ) Σ_r Q_r(x) / n^(r/2).
+
+    With floats the terms are floats, or arrays at an array of points. If symbols remain, the terms are
+    exact, with each float read as the decimal that it prints as.
+    """
+    count = natural(order, "the order")
+
+    def terms(kappa: Term, point: Sequence[Term]) -> list[Polynomial]:
+        if cumulative and kappa.dim > 1:
+            raise UmbraError("the distribution function has this form only in one dimension")
+        return _edgeworth(count, kappa, point, cumulative)
+
+    return _expansion(terms, cumulants, variables, start)
+
+
+def cornish_fisher(
+    order: int, cumulants: Source = "k", variable: Point | Iterable[float] = "x", *, start: int | None = None
+) -> list[Polynomial]:
+    """P_0 = x, …, P_order: (X1 + … + Xn - n E[X]) / √n has the quantile Σ_r P_r(x) / n^(r/2).
+
+    Here x is the same quantile of the normal distribution with mean 0 and the variance k[2] of X, as in
+    `edgeworth`. So a quantile of X itself is about k[1] + Σ_r P_r(z √k[2]), for the standard normal z.
+    Floats and arrays are taken as by `edgeworth`.
+    """
+    count = natural(order, "the order")
+
+    def terms(kappa: Term, point: Sequence[Term]) -> list[Polynomial]:
+        # Lagrange inversion of Φ(x) = Φ(y) + φ(y) Q(y), with v = k[2]:
+        # y = x + Σ_j (D - x/v) (D - 2x/v) ⋯ (D - (j - 1) x/v) (-Q)^j / j!
+        if kappa.dim > 1:
+            raise UmbraError("quantiles need the cumulants of one variable, not of a tuple")
+        q = [-p for p in _edgeworth(count, kappa, [_POINT], cumulative=True)]
+        slope = normalize(_POINT / E(kappa**2))
+        result, power = [normalize(_POINT), *q[1:]], q
+        for j in range(2, count + 1):
+            power = [inner_product([(power[k], q[r - k] / j) for k in range(r)]) for r in range(count + 1)]
+            for r in range(j, count + 1):
+                term = power[r]
+                for k in range(j - 1, 0, -1):
+                    term = term.diff(_POINT) - k * slope * term
+                result[r] += term
+        return [p.subs({_POINT: normalize(point[0])}) for p in result]
+
+    given: Any = variable
+    if data.is_listed(given) and not hasattr(given, "shape"):
+        given = data.array(given, "the variable")
+    return _expansion(
+        terms, cumulants, [given] if isinstance(given, str) and not given.isidentifier() else given, start
+    )

@@ -119,7 +119,7 @@ def multinomial(n: Parameter, probabilities: Iterable[Parameter] | Term) -> Term
     if not chances:
         raise UmbraError("a multinomial distribution needs at least one probability")
     known = sum(p.value for p in chances if isinstance(p, Number))
-    if known > 1:
+    if known > 1 + Fraction(1, 10**12):  # floats that were scaled to add up to 1 may exceed it a little
         raise UmbraError(f"these probabilities add up to {known}, which is more than 1")
     trial = add(1, *(p * (function("exp", Slot(axis)) - 1) for axis, p in enumerate(chances)))
     return dot(_left(n, "the number of trials", "a whole number"), Egf(0, trial, len(chances)))
