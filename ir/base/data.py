@@ -90,13 +90,14 @@ def array(source: Any, what: str = "the data") -> NDArray[Any]:
         flat = [0 if entry is None else entry for entry in flat]
     if any(issubclass(kind, str | bytes | Set | Mapping) for kind in types):
         raise UmbraError(f"{what} must hold numbers, not {brief(source)}")
-    values = np.fromiter(flat, _dtype(flat, types), len(flat)).reshape(shape)
+    values: NDArray[Any] = np.fromiter(flat, _dtype(flat, types), len(flat)).reshape(shape)
     return np.ma.array(values, mask=mask) if mask else values
 
 
 def _flattened(source: Any, what: str) -> tuple[list[Any], list[int]]:
     """The entries row by row, and the shape."""
-    flat, shape = [None if is_missing(source) else source], []
+    flat = [None if is_missing(source) else source]
+    shape: list[int] = []
     while any(map(is_listed, dict(zip(map(type, flat), flat, strict=True)).values())):  # one of each type
         rows = [entries(row, what) for row in flat if is_listed(row)]
         if len(rows) < len(flat) or len(set(map(len, rows))) > 1 or len(shape) == _DEEPEST:
@@ -114,7 +115,7 @@ def _dtype(flat: list[Any], types: set[type]) -> type:
     largest = max((abs(int(entry)) for entry in flat if type(entry) in whole), default=0) if whole else 0
     if types == whole:
         return np.int64 if largest < 2**63 else object
-    doubles = {float, np.float16, np.float32, np.float64}
+    doubles: set[type] = {float, np.float16, np.float32, np.float64}
     choices: list[tuple[type, set[type]]] = [
         (np.float64, doubles),
         (np.longdouble, doubles | {np.longdouble}),

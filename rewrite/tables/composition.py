@@ -24,6 +24,7 @@ from rewrite.tables.series import Numeric
 
 
 def composition(run: Run, family: lazy.Composite, wanted: set[Index]) -> Fill:
+    """The kernel for Σ_l outer[l] B[k][l], where B is the table of Bell polynomials of the inner families."""
     if gaussian.suits(run, [family]):
         return gaussian.convolution(run, [family], wanted)
     indices = closure([(0,) * family.dim, *wanted])

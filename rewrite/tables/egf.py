@@ -194,8 +194,8 @@ def reach(body: Term) -> int:
                 return int(isinstance(part, Slot))
             case Product():
                 return sum(map(mul, below, part.counts))
-            case Power(exponent=Number(value=exponent)):
-                return below[0] * math.ceil(abs(exponent))
+            case Power(exponent=Number() as exponent):
+                return below[0] * -(-abs(exponent.value.numerator) // exponent.value.denominator)
             case Function() if bessel := special.bessel_parts(part.name):
                 return below[0] * max(bessel[1], 2)
         return max(below)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from typing import Any
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mpoly, fmpz
 
 from ir.base import limits
 from ir.base.errors import UmbraError
@@ -31,7 +31,7 @@ from rewrite.tables.run import RingAlgebra, Run
 from rewrite.tables.series import Numeric, Symbolic, factorial
 
 # Single moments of the named umbrae, which cost far less than the series up to them.
-_FORMULAS: dict[Term, Callable[[int], Any]] = {
+_FORMULAS: dict[Term, Callable[[int], int | fmpz | fmpq]] = {
     GENERATING["eps"]: lambda n: int(n == 0),
     GENERATING["u"]: lambda n: 1,
     GENERATING["chi"]: lambda n: int(n < 2),
@@ -123,11 +123,15 @@ def _derivative(form: Value, index: Index, first: int) -> Value:
     if isinstance(form, fmpq):
         return form
     if isinstance(form, Ratio):
-        return Ratio.of(form.top.context().constant(0) + _derivative(form.top, index, first), form.bottom)
+        return Ratio.of(_derivative_of(form.top, index, first), form.bottom)
+    return simplest(_derivative_of(form, index, first))
+
+
+def _derivative_of(form: fmpq_mpoly, index: Index, first: int) -> fmpq_mpoly:
     for axis, order in enumerate(index, first):
         for _ in range(order):
             form = form.derivative(axis)
-    return simplest(form)
+    return form
 
 
 def _convolution(run: Run, family: lazy.Convolution, wanted: set[Index]) -> Fill:
@@ -237,7 +241,7 @@ def _expansion(run: Run, family: lazy.Expansion, wanted: set[Index]) -> Fill:
     ]
     expanded: dict[Index, dict[Index, list[tuple[Index, Value]]]] = {}  # by powers of the scalars
     for index in wanted:
-        power = own.lift(reduce(times, map(ring.power, bases, index)))
+        power = own.polynomial(reduce(times, map(ring.power, bases, index)))
         run.meter.hold(len(power) * (150 + 8 * own.context.nvars()) + ring.footprint(power))
         groups = expanded[index] = {}
         for exponents, coefficient in power.terms():

@@ -37,6 +37,7 @@ def _is_gaussian(family: Term) -> bool:
 
 
 def convolution(run: Run, factors: Sequence[Any], wanted: set[Index]) -> Fill:
+    """The kernel for a convolution of families that `suits` accepts."""
     caps = tuple(map(max, zip(*wanted, strict=True)))
     limits.require_bytes(200 * max(map(count_below, wanted)))
     points = [f for f in factors if isinstance(f, lazy.Powers)]
@@ -68,7 +69,7 @@ def _axis_by_axis(run: Run, cumulants: Entries, index: Index) -> Value:
     ring, first = run.ring, len(run.ring.symbols)
     waiting = {part: value for part, value in cumulants.items() if all(map(le, part, index))}
     axes = sorted((axis for axis, order in enumerate(index) if order), key=index.__getitem__)
-    result = ring.lift(ONE)
+    result = ring.polynomial(ONE)
     for done, axis in enumerate(axes, 1):
         order, later = index[axis], axes[done:]
         along: dict[Index, list[Value]] = {}
@@ -80,7 +81,7 @@ def _axis_by_axis(run: Run, cumulants: Entries, index: Index) -> Value:
         while result and (k := len(pairs)) <= order:
             pairs.append((result.subs({first + axis: 0}), row[order - k,] * math.comb(order, k)))
             result = result.derivative(first + axis)
-        result = ring.lift(sum_of_products(pairs))
+        result = ring.polynomial(sum_of_products(pairs))
         for n in later:
             result %= ring.extra(n) ** (index[n] + 1)
         run.meter.keep(result)

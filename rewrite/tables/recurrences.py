@@ -39,20 +39,23 @@ class Meter:
         self.allowed = limits.current().memory * 10**6
 
     def hold(self, size: int) -> None:
+        """Count so many more bytes."""
         self.held += size
         if self.held > self.allowed:
             limits.require_bytes(self.held + 10**6)
 
     def keep(self, value: Value) -> Value:
+        """Count a value, and return it."""
         if value:
             self.hold(footprint(value))
         return value
 
 
-def numbers(table: Entries) -> list[Value] | None:
+def numbers(table: Entries) -> list[fmpq] | None:
     """The entries in order, if the table is one whole row of rational numbers."""
     row = [simplest(table[n,]) if (n,) in table else None for n in range(len(table))]
-    return row if all(isinstance(value, fmpq) for value in row) else None
+    found = [value for value in row if isinstance(value, fmpq)]
+    return found if len(found) == len(row) else None
 
 
 def closure(indices: Iterable[Index]) -> set[Index]:
@@ -155,7 +158,7 @@ def bell(
     return table
 
 
-def numeric_bell(moments: list[Value], orders: Sequence[int], most: int) -> dict[Index, Entries]:
+def numeric_bell(moments: list[fmpq], orders: Sequence[int], most: int) -> dict[Index, Entries]:
     """The same rows for one family of numbers in one variable, by series."""
     limits.require_bytes(sum(min(n, most) * (100 + n * n.bit_length() // 8) for n in orders))
     if all(moment == 1 for moment in moments):
@@ -181,7 +184,7 @@ def _subset_numbers(orders: Iterable[int], most: int) -> dict[Index, Entries]:
         for _ in range(reached, n):
             row = (row + row.derivative()).left_shift(1)
             row = row.truncate(most + 1) if most < n else row
-        table[n,], reached = {(k,): s for k, s in enumerate(row.coeffs()) if s}, n
+        table[n,], reached = {(k,): fmpq(s) for k, s in enumerate(row.coeffs()) if s}, n
     return table
 
 

@@ -17,6 +17,8 @@ from rewrite.tables.recurrences import Entries, Meter
 
 
 class RingAlgebra(Algebra[Value]):
+    """The arithmetic of a term, done in FLINT."""
+
     number = staticmethod(ring.rational)
     sum = staticmethod(ring.total)
     times = staticmethod(ring.times)
@@ -39,13 +41,16 @@ class Run:
         self._values: dict[Term, Value] = {}
 
     def need(self, family: Term, indices: Iterable[Index]) -> None:
+        """Ask for these entries of a family."""
         self.wanted.setdefault(family, set()).update(indices)
 
     def need_scalars(self, *scalars: Term) -> None:
+        """Ask for the values of these scalars."""
         for scalar in scalars:
             self.wanted[scalar] = {()}
 
     def scalar(self, term: Term) -> Value:
+        """The value of a scalar that was asked for."""
         return RingAlgebra().evaluate(term, self._leaf, memo=self._values)
 
     def _leaf(self, term: Term) -> Value:
@@ -55,4 +60,5 @@ class Run:
         return self.tables[term.family][term.index]
 
     def finished(self, value: Value) -> Polynomial:
+        """A value as a result."""
         return Polynomial(*self.ring.bodies(value))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import flint
 from flint import fmpq, fmpq_poly, fmpq_series, fmpz, fmpz_poly
@@ -25,7 +25,11 @@ from ir.polynomials.ring import (
 from ir.terms import special
 
 _CAP = threading.RLock()
-factorial: Callable[[Any], Value] = fmpz.fac_ui
+
+
+def factorial(n: int) -> fmpz:
+    """n!."""
+    return fmpz(n).fac_ui()
 
 
 def _height(polynomial: fmpq_poly) -> int:
@@ -41,7 +45,7 @@ def _growth(polynomial: fmpq_poly) -> int:
     return max(_height(polynomial.truncate(order + 1)) // order for order in orders)
 
 
-def _flint(operation: Callable[..., Any], length: int, *polynomials: Any) -> Any:
+def _flint(operation: Callable[..., fmpq_series], length: int, *polynomials: fmpq_poly) -> fmpq_poly:
     """FLINT truncates every series at a global cap; raise it for one operation, and put it back."""
     growth = sum(map(_growth, polynomials)) * (2 if operation is fmpq_series.reversion else 1)
     limits.require_bytes(3 * length * length * max(2 * length.bit_length(), growth) // 4)
@@ -60,16 +64,16 @@ def _flint(operation: Callable[..., Any], length: int, *polynomials: Any) -> Any
 class Numeric:
     """A series with rational coefficients, known below t^length."""
 
-    def __init__(self, polynomial: Any, length: int) -> None:
+    def __init__(self, polynomial: fmpq_poly, length: int) -> None:
         self.polynomial, self.length = polynomial.truncate(length), length
 
     @classmethod
     def of(cls, coefficients: Sequence[Value], length: int) -> Numeric:
         """The series with these first coefficients."""
-        return cls(fmpq_poly(list(coefficients)), length)
+        return cls(fmpq_poly(cast("list[fmpq]", list(coefficients))), length)
 
     @classmethod
-    def from_moments(cls, moments: Sequence[Value]) -> Numeric:
+    def from_moments(cls, moments: Sequence[fmpq]) -> Numeric:
         """Σ moments[n] t^n / n!."""
         scale = fmpz(math.lcm(*(int(moment.q) for moment in moments)))
         numerators = []
@@ -78,11 +82,11 @@ class Numeric:
             scale *= order or 1
         return cls(fmpq_poly(fmpz_poly(numerators[::-1]), scale), len(moments))
 
-    def moment(self, order: int) -> Value:
+    def moment(self, order: int) -> fmpq:
         """The derivative of this order at 0."""
         return self.polynomial[order] * factorial(order)
 
-    def __getitem__(self, order: int) -> Value:
+    def __getitem__(self, order: int) -> fmpq:
         return self.polynomial[order]
 
     def valuation(self) -> int:
@@ -101,7 +105,7 @@ class Numeric:
 
     def affine(self, scale: Value, offset: Value = ZERO) -> Numeric:
         """scale · self + offset."""
-        return Numeric(self.polynomial * scale + offset, self.length)
+        return Numeric(self.polynomial * cast(fmpq, scale) + cast(fmpq, offset), self.length)
 
     def shifted(self, by: int) -> Numeric:
         """t^by · self, without negative powers."""

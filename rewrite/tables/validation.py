@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from ir.base import limits
 from ir.base.errors import UmbraError
@@ -85,7 +85,7 @@ def _scalar(ring: Ring, divisor: Value) -> Value:
     top, first = _top(divisor), len(ring.symbols)
     if not isinstance(top, fmpq_mpoly):
         return top
-    coefficients: dict[Sequence[int], dict[tuple[int, ...], Value]] = {}
+    coefficients: dict[Sequence[int], dict[tuple[int, ...], fmpq]] = {}
     for exponents, number in top.terms():
         scalars = (*exponents[:first], *(0 for _ in exponents[first:]))
         coefficients.setdefault(exponents[first:], {})[scalars] = number
