@@ -108,6 +108,9 @@ class Ratio:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __truediv__(self, other: Operand) -> Value:
+        return self * inverse(other)
+
     def __neg__(self) -> Ratio:
         return Ratio(-self.top, self.bottom)
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from random import Random
 
-from flint import fmpq, fmpq_mpoly, fmpz_mat, nmod_poly
+from flint import fmpq, fmpq_mpoly, nmod_poly
 
 from ir.base import limits
 
@@ -73,13 +73,10 @@ def _dense_size(value: fmpq_mpoly, places: list[int]) -> int:
 
 def _filled_size(value: fmpq_mpoly, places: list[int]) -> int:
     """The bytes of a polynomial if the gaps between its powers of these variables were filled."""
-    degrees, short = value.degrees(), len(value) <= _SHORT
+    degrees = value.degrees()
     seen = [value.monomial(n) for n in Random(0).sample(range(len(value)), min(len(value), _SHORT))]
-    gaps = sorted((int(degrees[n]) + 1) // len({monomial[n] for monomial in seen}) for n in places)
-    if short:  # the exponents of a quotient span no more directions: x^n - y^n has one
-        span = fmpz_mat([[a - b for a, b in zip(monomial, seen[0], strict=True)] for monomial in seen]).rank()
-        gaps = gaps[::-1][:span]
-    else:  # a sample misses the rarer exponents
+    gaps = [(int(degrees[n]) + 1) // len({monomial[n] for monomial in seen}) for n in places]
+    if len(value) > _SHORT:  # a sample misses the rarer exponents
         gaps = [gap for gap in gaps if gap >= 8]
     return len(value) * math.prod(gaps) * _widest_term(value)
 
