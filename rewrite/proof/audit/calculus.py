@@ -88,7 +88,7 @@ class Calculus(ABC):
         """Carry out a task, and all the goals that it yields."""
 
         def start(goal: Goal) -> Task[Any]:
-            self.ring.budget.spend(_GOAL + len(self._atoms) // 8)
+            self.ring.budget.spend(_GOAL + len(self._atoms) // 64)
             return goal[0](*goal[1:])  # type: ignore[no-any-return]
 
         return solve((lambda: task,), start, self._answers)  # type: ignore[no-any-return]
@@ -129,14 +129,14 @@ class Calculus(ABC):
         """Σ weight*polynomial."""
         total: Poly = {}
         for poly, weight in parts:
-            self.ring.spend(2 + len(poly) * (2 + len(self._atoms) // 64))
+            self.ring.spend(2 + len(poly) * (2 + len(self._atoms) // 128))
             for monomial, c in poly.items():
                 total[monomial] = total.get(monomial, 0) + c * weight
         return self._reduced(total)
 
     def times(self, left: Poly, right: Poly) -> Poly:
         """The product of two polynomials."""
-        self.ring.spend(6 + len(left) * len(right) * (2 + len(self._atoms) // 64))
+        self.ring.spend(6 + len(left) * len(right) * (2 + len(self._atoms) // 128))
         total: Poly = {}
         for (first, a), (second, b) in product(left.items(), right.items()):
             total[first + second] = total.get(first + second, 0) + a * b

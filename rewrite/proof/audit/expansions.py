@@ -27,8 +27,17 @@ class Expansion:
 
     def of(self, term: Term, values: Values) -> Task[Laurent]:
         """The series of a scalar."""
-        found: Laurent = yield self._of, term, self.calculus.scope(term, values)
+        found: Laurent | Exception = yield self._attempt, term, self.calculus.scope(term, values)
+        if isinstance(found, Exception):
+            raise found
         return found
+
+    def _attempt(self, term: Term, values: Values) -> Task[Laurent | Exception]:
+        """An exception would end the whole run, so one that calls for another try is handed up as a value."""
+        try:
+            return (yield from self._of(term, values))
+        except (Cancelled, Ramified) as error:
+            return error
 
     def _of(self, term: Term, values: Values) -> Task[Laurent]:
         calculus, laurents = self.calculus, self.laurents
