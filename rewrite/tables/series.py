@@ -29,7 +29,7 @@ _CAP = threading.RLock()
 
 def factorial(n: int) -> fmpz:
     """n!."""
-    return fmpz(n).fac_ui()
+    return fmpz.fac_ui(n)  # type: ignore[arg-type]  # the stub omits that it is static
 
 
 def _height(polynomial: fmpq_poly) -> int:
