@@ -10,8 +10,7 @@ from itertools import islice
 
 from ir.base.partitions import simplex
 from ir.base.walk import nodes
-from ir.terms.algebra import as_term
-from ir.terms.node import Term
+from ir.terms.node import PATTERN, Term
 from ir.terms.umbrae import Computed, Generic, Tabulated, Umbra
 
 _ORDER, _MOMENTS = 8, 200  # how far the moments of a function are looked at
@@ -40,7 +39,7 @@ def all_parts(*terms: Term) -> list[Term]:
         for part in new:
             if isinstance(part, Umbra):
                 waiting += given_moments(part)
-                waiting += _referred_to(part.law.function) if isinstance(part.law, Computed) else ()
+                waiting += referred_to(part.law.function) if isinstance(part.law, Computed) else ()
     return list(seen)
 
 
@@ -59,14 +58,16 @@ def _first_moments(law: Computed, dim: int) -> tuple[Term, ...]:
     return tuple(found)
 
 
-def _referred_to(function: Callable[..., object]) -> list[Term]:
-    values: list[object] = []
+def referred_to(function: Callable[..., object]) -> list[Term]:
+    """The terms in the variables that a Python function uses, or in the fields of a callable object."""
+    values: list[object] = list(getattr(getattr(function, "__self__", function), "__dict__", {}).values())
     if isinstance(function, partial):
-        values = [*function.args, *function.keywords.values(), *_referred_to(function.func)]
+        values += [*function.args, *function.keywords.values(), *referred_to(function.func)]
     elif inspect.isfunction(function):
         with suppress(ValueError):  # a variable that has no value yet
             names = inspect.getclosurevars(function)
-            values = [*names.nonlocals.values(), *names.globals.values(), *(function.__defaults__ or ())]
+            values += [*names.nonlocals.values(), *names.globals.values(), *(function.__defaults__ or ())]
     for value in list(values):
-        values += value.values() if type(value) is dict else value if type(value) is list else ()
-    return [as_term(value) for value in values if isinstance(value, Term)]
+        if isinstance(value, dict | list | tuple):
+            values += value.values() if isinstance(value, dict) else value
+    return [value for value in values if isinstance(value, Term) and not value.flags & PATTERN]

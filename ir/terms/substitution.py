@@ -142,12 +142,13 @@ def with_unit_moments(term: Term, *others: Term) -> Term:
     return _put(term, {p: ONE for p in zeros if (p.name, len(p.index)) in owned | undeclared})
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class _Substituted:
     """A function of moments, with a substitution made in each value that it gives."""
 
     law: Computed
     given: tuple[tuple[Term, Term], ...]
+    held: tuple[Term, ...]  # the scalars and umbrae that it may hold, for the next substitution to find
 
     def __call__(self, *index: int) -> Term:
         return _put(self.law.moment(index), dict(self.given))
@@ -157,16 +158,17 @@ def _with_moments_changed(letter: Umbra, given: dict[Term, Term]) -> Term | None
     """The umbra whose table or function of moments has the substitution made, if that changes it."""
     if not isinstance(letter.law, Tabulated | Computed):
         return None
-    inside = all_parts(letter)
-    if not any(p in given or (isinstance(p, Umbra) and p.with_primes(0) in given) for p in inside) and not (
-        _moment_images(inside, given)
-    ):
+    inside = [p.with_primes(0) if isinstance(p, Umbra) else p for p in all_parts(letter) if not p.children]
+    images = {p: given[p] for p in inside if p in given} | _moment_images(inside, given)
+    if not images:
         return None
     law: Tabulated | Computed
     if isinstance(letter.law, Tabulated):
         law = Tabulated(tuple((index, _put(moment, given)) for index, moment in letter.law.rows))
     else:
-        law = Computed(_Substituted(letter.law, tuple(sorted(given.items(), key=lambda pair: pair[0].key))))
+        held = [images.get(p, p) for p in inside if isinstance(p, Symbol | Umbra) and p is not letter]
+        pairs = sorted(given.items(), key=lambda pair: pair[0].key)
+        law = Computed(_Substituted(letter.law, tuple(pairs), tuple(held)))
     return Umbra(0, letter.name, letter.parts, law)
 
 

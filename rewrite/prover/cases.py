@@ -11,9 +11,10 @@ import attrs
 from ir.base.errors import LimitError, UmbraError
 from ir.base.exact import Index
 from ir.base.partitions import simplex
-from ir.base.walk import fold, nodes
+from ir.base.walk import fold
 from ir.terms.algebra import ONE, ZERO, Number, Product, Sum, Symbol, Tuple, add, monomial, whole_number
 from ir.terms.finite import Applied, Binder
+from ir.terms.laws import all_parts
 from ir.terms.node import Term
 from ir.terms.substitution import replace
 from ir.terms.umbrae import Eval
@@ -44,11 +45,12 @@ class Case:
         )
         return (*polynomials, *((str(variable), Number(value)) for variable, value in self.values))
 
-    def blamed(self, error: UmbraError) -> UmbraError:
-        """The same error, saying in which instance it arose."""
+    def blamed(self, error: UmbraError, claim: Claim) -> UmbraError:
+        """The same error, saying in which instance of the claim it arose."""
         if isinstance(error, LimitError) or not self.named:
             return error
-        advice = f". Should {self.values[0][0]} start higher?" if len(self.values) == 1 else ""
+        early = len(self.values) == 1 and self.values[0][1] < claim.start + 5
+        advice = f". Should {claim.variable} start higher?" if early else ""
         return UmbraError(f"at {self}: {str(error).rstrip('.')}{advice}")
 
     def __str__(self) -> str:
@@ -125,7 +127,8 @@ class _Polynomials:
             side is ZERO or fold(side, self._degree) == 1 for side in claim.ends
         )
         sides = (side for stated in (claim, *claim.hypotheses) for side in stated.ends)
-        taken = {part.name.rstrip("0123456789") for part in nodes(*sides) if isinstance(part, Symbol)}
+        taken = {part.name.rstrip("0123456789") for part in all_parts(*sides) if isinstance(part, Symbol)}
+        taken.update(other for other in claim.functions if other != name)
         while self.stem in taken or self.stem[-1].isdigit():
             self.stem += "c"
 

@@ -36,7 +36,7 @@ def theory_of(claim: Claim) -> Theory:
     """The theory of its hypotheses. One that has no meaning, given the others, is an error."""
     theory = Theory(claim.hypotheses)
     for given in claim.hypotheses:
-        conditions(theory.renamed(given), theory, theory.renamed(given).ends)
+        conditions(stated := theory.stated(given), theory, stated.ends)
     return theory
 
 
@@ -60,18 +60,26 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
     return None
 
 
+def _terms(claim: Claim, theory: Theory, steps: Sequence[Step], used: list[Claim]) -> list[Term]:
+    """Each term of a derivation with the definitions put in, and as it stands where a rule is given it so."""
+    definitions = {f"hypothesis {definition.hypothesis}" for definition in theory.definitions}
+    given = [term for step in steps if step.rule not in definitions for term in (step.before, step.after)]
+    return [*(theory.defined(term, used) for term in (*claim.ends, *(step.after for step in steps))), *given]
+
+
 def needs(
     claim: Claim, theory: Theory, rules: Sequence[Rule], steps: Sequence[Step], decisions: Sequence[Decision]
 ) -> Needs:
     """The side conditions of all the terms in a derivation, its hypotheses, and the user's rules in it."""
     quotients = (divisor**-1 for decision in decisions for divisor in decision.divisors)
-    found = conditions(claim, theory, [*claim.ends, *(step.after for step in steps), *quotients])
+    defining: list[Claim] = []
+    found = conditions(claim, theory, [*_terms(claim, theory, steps, defining), *quotients])
     names = {step.rule for step in steps}
-    used = {given for given in claim.hypotheses if f"hypothesis {given}" in names}
+    used = {*defining, *(given for given in claim.hypotheses if f"hypothesis {given}" in names)}
     used.update(found.used, *(decision.used for decision in decisions))
     texts, done = set(found.listed), set[Claim]()
     while waiting := set(theory.with_sources(used)) - done:  # a hypothesis has side conditions of its own
-        for given in map(theory.renamed, waiting):
+        for given in map(theory.stated, waiting):
             own = conditions(given, theory, given.ends)
             texts.update(own.listed)
             used.update(own.used)
@@ -99,7 +107,7 @@ def from_version_1(result: Result) -> Result:
     decisions = []
     try:
         theory = theory_of(claim)
-        terms = [*claim.ends, *(step.after for step in steps)]
+        terms = _terms(claim, theory, steps, [])
         named = {text for step in steps for text in (step.rule, *step.guard.split("; ")) if text in cited}
         recorded = conditions(claim, theory, terms).evident | {str(cited[text]) for text in named}
         if not recorded <= set(result.assumptions):

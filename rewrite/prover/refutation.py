@@ -14,9 +14,10 @@ import attrs
 from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.exact import Index
-from ir.base.walk import nodes
+from ir.base.walk import fold, nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.node import Term
+from ir.terms.finite import FiniteSum
+from ir.terms.node import FINITE, Term
 from ir.terms.substitution import replace
 from ir.terms.umbrae import Computed, MomentSequence, Tabulated, Umbra
 from rewrite.normal.normalizer import moments, normalize
@@ -39,22 +40,37 @@ class Budget:
 
 QUICK = Budget(orders=3, work=3_000, memory=50)
 LONG = Budget(orders=64, work=12_000, memory=2)
+_STEPS = 200_000  # rule applications for one value
 _COMPARISON = 200  # the work that is charged for deciding one instance of a similarity
 
 
 @attrs.frozen
 class Failure:
-    """Where two sides differ, and their values there. The fields are those of a `Result`."""
+    """Where two sides differ, and their values there."""
 
     order: int | None
     index: Index | None
     values: Pair
-    instance: tuple[tuple[str, Term], ...] = ()
+    case: Case = attrs.Factory(Case)
 
 
 def _within(budget: Budget) -> AbstractContextManager[object]:
     now = limits.current()
-    return limits.limits(memory=min(budget.memory, now.memory), work=min(20_000 * budget.memory, now.work))
+    return limits.limits(
+        memory=min(budget.memory, now.memory),
+        work=min(20_000 * budget.memory, now.work),
+        steps=min(_STEPS, now.steps),
+    )
+
+
+def _summands(term: Term, length: int) -> int:
+    """About how many nodes it takes to write out the sums in a term, if each has this length."""
+    return fold(
+        term,
+        lambda part, below: (
+            (1 + sum(below)) * (length if isinstance(part, FiniteSum) else 1) if part.flags & FINITE else 1
+        ),
+    )
 
 
 def _may_run_out(*terms: Term) -> bool:
@@ -117,7 +133,7 @@ class Search:
             except UmbraError as error:
                 if self._done and _may_run_out(*self.sides) and "division by zero" not in str(error):
                     return False
-                raise case.blamed(error) from None
+                raise case.blamed(error, self.claim) from None
             if self.failure:
                 return True
         if self._settled:
@@ -148,10 +164,11 @@ class Search:
 
     def _instance(self, order: int, case: Case) -> Failure | None:
         left, right = map(case.of, self.sides)
-        self.work += 2 * len(nodes(left, right))
+        length = 1 + sum(abs(value) for _, value in case.values) // 2
+        self.work += 2 * len(nodes(left, right)) + sum(_summands(side, length) for side in self.sides) // 4
         if self.claim.plain.relation == "≃":
             values = self._differ(normalize(left), normalize(right))
-            return Failure(order, None, values, case.named) if values else None
+            return Failure(order, None, values, case) if values else None
         single = Claim(left, "≡", right)
         inner = Search(single, self.theory, (left, right))
         inner.extend(QUICK)
@@ -166,7 +183,7 @@ class Search:
         self.work += inner.work
         self.used += inner.used
         self.differs |= inner.differs
-        return attrs.evolve(inner.failure, order=order, instance=case.named) if inner.failure else None
+        return attrs.evolve(inner.failure, order=order, case=case) if inner.failure else None
 
 
 def shifted_sequence(search: Search, failure: Failure) -> str:

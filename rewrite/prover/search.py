@@ -20,7 +20,7 @@ from rewrite.proof.results import Result
 from rewrite.prover.decisions import Comparison, compare
 from rewrite.prover.grounds import needs, theory_of
 from rewrite.prover.meaning.conditions import conditions
-from rewrite.prover.refutation import LONG, QUICK, Search, shifted_sequence
+from rewrite.prover.refutation import LONG, QUICK, Failure, Search, shifted_sequence
 from rewrite.prover.simplifier import shorten
 from rewrite.prover.theory import Theory
 
@@ -33,9 +33,9 @@ def prove(
     Tests turn off `audited` and `look_first`, the search before the proof, so the procedures stand alone.
     """
     theory = theory_of(claim)
-    needed = conditions(claim, theory, claim.ends)
     left, right = (_definition_steps(claim, theory, end) for end in claim.ends)
     sides = _last(left, claim.ends[0]), _last(right, claim.ends[1])
+    needed = conditions(claim, theory, sides)
     search = Search(claim, theory, sides)
     if look_first:  # a user's rule may be wrong, and a procedure may divide by 0 in a suspect instance
         search.extend(LONG if rules or needed.suspects else QUICK)
@@ -56,16 +56,34 @@ def prove(
                     _audit(claim, steps, rules, taken.nonzero)
                 return Result(claim, "proved", tuple(steps), taken.assumptions)
         search.extend(LONG)
+    if search.failure:
+        return _refuted(search, search.failure)
     assumed = (*needed.texts, *map(str, theory.with_sources([*theory.settled(), *search.used])))
-    if failure := search.failure:
-        fields = attrs.asdict(failure, recurse=False)
-        return Result(
-            claim, "refuted", assumptions=assumed, reason=shifted_sequence(search, failure), **fields
-        )
     unsolved = "the hypotheses could not be solved, so no difference refutes it"
     reason = unsolved if search.differs else comparison.obstacle
     forms = comparison.forms or (repr(sides[0]), repr(sides[1]))
     return Result(claim, "undecided", (), assumed, search.agreed, normal_forms=forms, reason=reason)
+
+
+def _refuted(search: Search, failure: Failure) -> Result:
+    """It rests on the side conditions of the instance that fails, and not on those of the others."""
+    claim, theory, case = search.claim, search.theory, failure.case
+    sides = [case.of(side) if claim.quantified else side for side in search.sides]
+    try:
+        needed = conditions(Claim(sides[0], claim.relation, sides[1]), theory, sides)
+    except UmbraError as error:
+        raise case.blamed(error, claim) from None
+    used = theory.with_sources([*theory.settled(), *search.used, *needed.used])
+    return Result(
+        claim,
+        "refuted",
+        assumptions=(*needed.texts, *map(str, used)),
+        order=failure.order,
+        index=failure.index,
+        values=failure.values,
+        reason=shifted_sequence(search, failure),
+        instance=case.named,
+    )
 
 
 def _audit(claim: Claim, steps: Sequence[Step], rules: Sequence[Rule], nonzero: Sequence[Term]) -> None:

@@ -98,7 +98,7 @@ class Theory:
         self._stated_with: dict[Claim, list[Claim]] = {given: [] for given in self.hypotheses}
         self._contradictory = False
         pending = [given for given in self.hypotheses if not self._define(given)]
-        self.rest = [(given, self._stated(given)) for given in pending]
+        self.rest = [(given, self.stated(given)) for given in pending]
         while (left := [pair for pair in self.rest if not self._solve_whole(*pair)]) != self.rest:
             self.rest = left  # one solution may make another equation linear
         self._streams = [(given, _equations(stated)) for given, stated in self.rest if not _is_single(stated)]
@@ -106,7 +106,7 @@ class Theory:
         self._level = self._work = 0
         self._limits = attrs.asdict(attrs.evolve(limits.current(), memory=min(50, limits.current().memory)))
 
-    def renamed(self, given: Claim) -> Claim:
+    def _renamed(self, given: Claim) -> Claim:
         """A hypothesis, with other names for bound variables that are fixed scalars in another one."""
         taken = self.names | unknowns(*given.ends, *given.variables)
         fresh = (Symbol(name, ()) for n in count(1) if (name := f"n{n}") not in taken)
@@ -115,11 +115,12 @@ class Theory:
         ranges = tuple(Range(*(replace(t, renaming) for t in (r.variable, *r.ends))) for r in given.ranges)
         return Claim(left, given.relation, right, ranges=ranges)
 
-    def _stated(self, given: Claim) -> Claim:
-        return self.renamed(given).mapped(lambda side: self.defined(side, self._stated_with[given]))
+    def stated(self, given: Claim) -> Claim:
+        """A hypothesis with the definitions put in, and with bound names that capture nothing."""
+        return self._renamed(given).mapped(lambda side: self.defined(side, self._stated_with[given]))
 
     def _define(self, given: Claim) -> bool:
-        stated = self._stated(given)
+        stated = self.stated(given)
         sides = [stated.left, stated.right]
         for letter, value in (sides, sides[::-1]) if given.relation == "≡" and not given.quantified else ():
             law = letter.law if isinstance(letter, Umbra) else None

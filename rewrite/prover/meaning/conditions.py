@@ -61,8 +61,7 @@ class Conditions:
 
 def conditions(claim: Claim, theory: Theory, terms: Iterable[Term]) -> Conditions:
     """Those of terms that stand under the forall of a claim. A term without meaning is an error."""
-    found, given = Conditions(), list(terms)
-    roots = list(dict.fromkeys([*given, *(theory.defined(term, found.used) for term in given)]))
+    found, roots = Conditions(), list(dict.fromkeys(terms))
     doubts = _Inspection(theory, Region(claim.ranges), roots, found).doubts
     if doubts and not claim.quantified:  # there is one instance, and it settles them
         written = _Inspection(theory, Region(), list(map(Case().of, roots)), found, written=True).doubts
@@ -77,7 +76,7 @@ def conditions(claim: Claim, theory: Theory, terms: Iterable[Term]) -> Condition
         except LimitError:
             continue  # the need stays listed
         except UmbraError as error:
-            raise case.blamed(error) from None
+            raise case.blamed(error, claim) from None
         found.suspects.append(case)
     return found
 
@@ -241,7 +240,7 @@ class _Inspection:
     def _nonzero(self, divisor: Term, part: Term, region: Region, listing: bool = True) -> None:
         if region.is_empty():
             return
-        if self.varies(divisor) and (factors := _factors(divisor)) is not None:
+        if self.varies(divisor) and (factors := signs.nonzero_parts(divisor)) is not None:
             for factor in factors:
                 self._nonzero(factor, part, region, listing)
             return
@@ -252,7 +251,7 @@ class _Inspection:
         except UmbraError as error:
             if isinstance(error, LimitError) or not (self.varies(divisor) or divisor.flags & FINITE):
                 raise
-            self._doubt(f"{divisor!r} ≠ 0", divisor, _zeros(divisor, region), divisor)
+            self._doubt(f"{divisor!r} ≠ 0", divisor, signs.zeros(divisor, region), divisor)
             return
         if self.theory.makes_zero(value):
             if self.varies(part):  # there may be no instance in which it is divided by
@@ -266,7 +265,9 @@ class _Inspection:
                 self.found.listed |= texts
                 self.found.evident.update(() if isinstance(part, Egf) or self.varies(part) else texts)
             elif bound.issuperset(factor.symbols):
-                self._doubt(f"{factor!r} ≠ 0", factor.as_term(), _roots(factor, region), factor.as_term())
+                self._doubt(
+                    f"{factor!r} ≠ 0", factor.as_term(), signs.roots(factor, region), factor.as_term()
+                )
             elif listing:
                 self._mixed(factor, region)
 
@@ -300,33 +301,3 @@ def _plain(value: Polynomial) -> dict[str, Term | None]:
     if len(value) > 1 and value.symbols:
         return {f"{value.numerator!r} ≠ 0": value.numerator.as_term()}
     return {f"{name} ≠ 0": None for name, k in next(value.terms())[0] if k > 0 and name != "I"}
-
-
-def _factors(divisor: Term) -> Sequence[Term] | None:
-    """Scalars such that the divisor is not 0 if none of them is."""
-    match divisor:
-        case Product():
-            return divisor.operands
-        case Power() if not divisor.umbral:
-            return (divisor.base,)
-        case finite.Factorial():
-            return ()
-    return None
-
-
-def _zeros(divisor: Term, region: Region) -> list[Region]:
-    """Pieces of a region that hold every zero of a scalar that is no rational function."""
-    pieces = [region]
-    numeric = all(region.affine(child) and signs.is_whole(child, region) for child in divisor.children)
-    for way in (numeric and signs.ways_to_be_nonzero(divisor, region)) or ():
-        pieces = [piece.where(-bound - 1) for piece in pieces for bound in way]
-    return pieces
-
-
-def _roots(factor: Polynomial, region: Region) -> list[Region]:
-    """Pieces of a region that hold every zero of an irreducible polynomial in its variables."""
-    if region.affine(term := factor.as_term()) is not None:
-        return [region.where(term, -term)]
-    shifted = signs.from_lower_ends(factor, region)
-    one_sign = len({c > 0 for _, c in shifted.terms()}) == 1 and any(not m for m, _ in shifted.terms())
-    return [] if (one_sign or len(factor.symbols) == 1) and "I" not in factor.body.variables() else [region]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import product
 
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
 from ir.polynomials.ring import Ring
-from ir.terms.algebra import ZERO, Bag, Falling, Number, Power
+from ir.terms.algebra import ZERO, Bag, Falling, Number, Power, Product, Sum
 from ir.terms.finite import Binomial, Factorial, Rising, Stirling
 from ir.terms.node import Term
 from rewrite.prover.meaning.regions import Region
@@ -125,3 +126,52 @@ def where_nonzero(factors: Sequence[Term], region: Region) -> list[Region]:
         if 0 < len(pieces) < _PIECES and (ways := ways_to_be_nonzero(factor, region)) is not None:
             pieces = [part for piece in pieces for way in ways if not (part := piece.where(*way)).is_empty()]
     return pieces
+
+
+def nonzero_parts(divisor: Term) -> Sequence[Term] | None:
+    """Scalars such that a product, a power or a factorial is not 0 if none of them is."""
+    match divisor:
+        case Product():
+            return divisor.operands
+        case Power():
+            return (divisor.base,)
+        case Factorial():
+            return ()
+    return None
+
+
+def zeros(divisor: Term, region: Region) -> list[Region]:
+    """Pieces of a region that hold every zero of a scalar such as binomial(n, k) or 2^n - 1."""
+    match divisor:
+        case Sum(operands=(Number(value=constant), other), counts=(1, count)):
+            scale, rest = (
+                other.operands if isinstance(other, Product) and other.counts == (1, 1) else (None, other)
+            )
+            if isinstance(rest, Power) and isinstance(scale, Number | None):
+                factor = count * (scale.value if scale else 1)
+                return _where_power_is(rest, Fraction(-constant) / factor, region) if factor else []
+    pieces = [region]
+    if all(region.affine(child) and is_whole(child, region) for child in divisor.children):
+        for way in ways_to_be_nonzero(divisor, region) or ():  # then it is not 0 in any of these ways
+            pieces = [piece.where(-bound - 1) for piece in pieces for bound in way]
+    return pieces
+
+
+def _where_power_is(power: Power, value: Fraction, region: Region) -> list[Region]:
+    base = power.base.value if isinstance(power.base, Number) else 0
+    if not isinstance(base, int) or abs(base) < 2:
+        return [region]
+    height = math.log(abs(value.numerator)) - math.log(value.denominator)
+    exponent = round(height / math.log(abs(base)))
+    if Fraction(base) ** exponent != value:
+        return []
+    return [region.where(power.exponent - exponent, exponent - power.exponent)]
+
+
+def roots(factor: Polynomial, region: Region) -> list[Region]:
+    """Pieces of a region that hold every zero of an irreducible polynomial in its variables."""
+    if region.affine(term := factor.as_term()) is not None:
+        return [region.where(term, -term)]
+    shifted = from_lower_ends(factor, region)
+    one_sign = len({c > 0 for _, c in shifted.terms()}) == 1 and any(not m for m, _ in shifted.terms())
+    return [] if (one_sign or len(factor.symbols) == 1) and "I" not in factor.body.variables() else [region]
