@@ -65,13 +65,19 @@ class Body(ABC):
     def text(self, style: Style) -> str:
         """All the terms, as one formula or as a record for each."""
         self.require_room()
-        text = ""
+        return self._joined(self._pieces(style)) or "0"
+
+    def _joined(self, pieces: Iterator[bytes]) -> str:
+        return "".join(map(bytes.decode, pieces))
+
+    def _pieces(self, style: Style) -> Iterator[bytes]:
+        length = 0
         for _, chunk in self.chunks(style):
-            text += (chunk if text else style.opening(chunk)).decode()
+            yield chunk if length else style.opening(chunk)
+            length += len(chunk)
             limits.require(
-                "memory", 2 * len(text) // 10**6, "this text needs over {} MB", "Stream it with -o FILE."
+                "memory", 2 * length // 10**6, "this text needs over {} MB", "Stream it with -o FILE."
             )
-        return text or "0"
 
     def coefficient(self, monomial: Monomial) -> Exact:
         """The number that multiplies one monomial."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 
 from ir.base.exact import Exact, number_text
 from ir.base.partitions import factorial
@@ -18,6 +19,7 @@ LISTED = 256  # terms in a block that the loop lists for reuse
 KEPT = 64 << 20  # bytes of such lists, and of all else that it can make again
 LOADED = 200_000  # stages and paths, after which a new loop takes over
 _LIMB = 10**8  # as in natural.h
+_JOINS = _loop.join_ascii([b"one ", b"string"], 0) == "one string"  # see `storage` in module.c
 
 
 def _digits(value: Exact, index: tuple[int, ...]) -> tuple[bool, str, list[str]]:
@@ -115,3 +117,18 @@ def chunks(
             return
         yield chunk
         passed = first + chunk[0]
+
+
+def joined(pieces: Iterator[bytes], guess: int) -> str:
+    """Pieces of UTF-8 as one string. While they are ASCII, as they mostly are, each is copied only once."""
+    rest: list[bytes] = []
+
+    def while_ascii() -> Iterator[bytes]:
+        for piece in pieces:
+            if not (piece.isascii() and _JOINS):
+                rest.append(piece)
+                return
+            yield piece
+
+    first = _loop.join_ascii(while_ascii(), guess)
+    return "".join([first, *map(bytes.decode, chain(rest, pieces))]) if rest else first

@@ -25,7 +25,7 @@ except ImportError:  # installed without a compiler
 else:
     COMPILED = not os.environ.get("UMBRA_PLAIN")
 
-CHUNK = 1 << 21  # about the most bytes in a chunk
+CHUNK = 1 << 20  # about the most bytes in a chunk
 _FEW = 50_000  # terms for which a bound does as well as their number
 _ALL = 1 << 200  # more terms than will ever be written
 
@@ -141,6 +141,10 @@ class Layout(Body):
         return (
             [compiled.chunks(*job, lane, most) for lane in range(most)] if COMPILED else [plain.chunks(*job)]
         )
+
+    def _joined(self, pieces: Iterator[bytes]) -> str:
+        guess = min(self._bound * CHUNK // self._chunk_length, 64 * CHUNK)
+        return compiled.joined(pieces, guess) if COMPILED else super()._joined(pieces)
 
     def coefficient(self, monomial: Monomial) -> Exact:
         """i! / (m(λ)! λ!) for the monomial's partitions λ, times the outer coefficient for their lengths."""

@@ -11,6 +11,7 @@ from importlib import import_module
 import attrs
 
 import umbra
+from ir.base.errors import UmbraError
 from ir.base.limits import Limits
 
 _FORMATS = ("text", "latex", "json")
@@ -47,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action=_Version, nargs=0, help="show the version, and which loop writes layouts"
     )
-    parser.set_defaults(run="commands.prompt")
+    parser.set_defaults(run="commands.prompt", standalone=False)
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(
@@ -78,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
         elif takes:
             sub.add_argument("text", type=_plain, help="statements in the notation")
         sub.add_argument("--format", choices=_FORMATS + ("jsonl", "parquet") * streams)
+        sub.add_argument("--standalone", action="store_true", help="LaTeX as a whole document")
         if streams:
             sub.add_argument("--count", action="store_true", help="print the number of terms instead")
             sub.add_argument(
@@ -169,4 +171,9 @@ def read(arguments: Sequence[str]) -> argparse.Namespace:
         is_option = argument in ("-", "--", "-h", "-o") or re.match("--[a-z]{2}", argument)
         return _TEXT + argument if argument.startswith("-") and not is_option else argument
 
-    return _parser().parse_args([marked(argument) for argument in arguments])
+    chosen = _parser().parse_args([marked(argument) for argument in arguments])
+    if chosen.standalone:
+        if chosen.format not in (None, "latex"):
+            raise UmbraError(f"--standalone writes LaTeX, so it cannot go with --format {chosen.format}")
+        chosen.format = "latex"
+    return chosen

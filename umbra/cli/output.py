@@ -53,7 +53,7 @@ def deliver(options: Namespace, source: str, value: Operand, endless: bool = Fal
         natural(options.jobs, "--jobs", least=1)
     polynomial = compute.normalize(value)
     path, format = (None if options.output == "-" else options.output), options.format
-    sharded, summary = _wants_shards(options), options.count or options.steps
+    sharded, summary = _wants_shards(options), options.count or options.steps or options.standalone
     if path and (summary or not sharded):
         named = streaming.named_format(path)
         format = format or named
@@ -110,13 +110,13 @@ def _report(
     format: str | None,
 ) -> None:
     format = format if format in ("latex", "json") else "text"
-    if options.count and format != "json" and not path:
+    if options.count and format == "text" and not path:
         print(number_text(polynomial.count()))
         return
     from umbra.cli.report import Report
 
     held = io.StringIO()
-    report = Report(format, held if path else sys.stdout)
+    report = Report(format, held if path else sys.stdout, bare=not options.steps, standalone=options.standalone)
     if options.count:
         report.count(source, polynomial.count())
     else:

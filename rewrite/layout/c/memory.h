@@ -1,8 +1,13 @@
 /* Buffers that grow, and arenas that are freed as a whole. When memory runs out, they jump to `failure`. */
 
 #include <setjmp.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
 
 #define STRIDE 32 /* text is copied in strides, so every allocation has this many bytes to spare */
 
@@ -31,12 +36,22 @@ static inline void *reserve(jmp_buf failure, Buffer *buffer, size_t size) {
     return buffer->data;
 }
 
+/* Ask for large pages: the first touch of small ones takes as long as all the rest of the work. */
+static void advise(const void *data, size_t size) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t offset = (uintptr_t)data % (uintptr_t)sysconf(_SC_PAGESIZE);
+    if (size >= 4 << 20) madvise((char *)data - offset, size + offset, MADV_HUGEPAGE);
+#endif
+}
+
 static void *allocate(jmp_buf failure, Arena *arena, size_t size) {
     Page *page = arena->page;
     size = (size + 7) & ~(size_t)7;
     if (!page || size > page->room - page->used) {
-        size_t room = size > 60000 ? size : 60000;
+        size_t room = arena->size < 1 << 17 ? 60000 : 16 << 20;
+        if (room < size) room = size;
         if (!(page = malloc(sizeof(Page) + 8 + room + STRIDE))) longjmp(failure, 1);
+        advise(page, room);
         *page = (Page){arena->page, 0, room};
         arena->page = page;
     }

@@ -183,6 +183,35 @@ static PyObject *loop_advance(PyObject *self, PyObject *arguments) {
     return Py_BuildValue("ny#", count - (Py_ssize_t)w->wanted, w->written ? w->output.data : "", (Py_ssize_t)w->written);
 }
 
+/* The bytes of a new ASCII string, resized. The stable ABI fills a string only by the character, but the UTF-8
+   of an ASCII string is its own storage, which may be written until anyone else sees the string. That saves a
+   second copy of the whole text. compiled.py tries this out before it relies on it. */
+static char *storage(PyObject **text, Py_ssize_t size) {
+    char *bytes = PyUnicode_Resize(text, size) ? NULL : (char *)PyUnicode_AsUTF8AndSize(*text, NULL);
+    if (bytes) advise(bytes, (size_t)size);
+    return bytes;
+}
+
+static PyObject *join_ascii(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *pieces, *piece;
+    Py_ssize_t room, size = 0, length;
+    if (!PyArg_ParseTuple(arguments, "On", &pieces, &room) || !(pieces = PyObject_GetIter(pieces))) return NULL;
+    PyObject *text = PyUnicode_FromString("new");
+    char *bytes = text ? storage(&text, room = room < 8 ? 8 : room) : NULL, *data;
+    for (; bytes && (piece = PyIter_Next(pieces)); Py_DECREF(piece)) {
+        if (PyBytes_AsStringAndSize(piece, &data, &length)) bytes = NULL;
+        else if (size + length > room) bytes = storage(&text, room = 2 * (size + length));
+        if (bytes) memcpy(bytes + size, data, (size_t)length), size += length;
+    }
+    Py_DECREF(pieces);
+    if (PyErr_Occurred() || PyUnicode_Resize(&text, size)) Py_CLEAR(text);
+    return text;
+}
+
+static PyMethodDef functions[] = {
+    {"join_ascii", join_ascii, METH_VARARGS, "One string from pieces of ASCII, given a guess at its length."},
+    {NULL, NULL, 0, NULL},
+};
 static PyMethodDef methods[] = {
     {"load", loop_load, METH_O, "Add stages, which take the next numbers."},
     {"enter", loop_enter, METH_VARARGS, "Begin a block, given the path to it."},
@@ -191,7 +220,7 @@ static PyMethodDef methods[] = {
 };
 static PyType_Slot slots[] = {{Py_tp_new, loop_new}, {Py_tp_dealloc, loop_free}, {Py_tp_methods, methods}, {0, NULL}};
 static PyType_Spec spec = {"rewrite.layout._loop.Loop", sizeof(Loop), 0, Py_TPFLAGS_DEFAULT, slots};
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_loop", .m_size = -1};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_loop", .m_size = -1, .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__loop(void) {
     prepare_digits();

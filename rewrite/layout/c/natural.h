@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define BASE 100000000u
+#define SHORT 256                 /* limbs in a product whose columns surely fit in 64 bits */
 #define SMALL (UINT64_MAX / BASE) /* the bound on a factor or a divisor that is not a Natural */
 
 typedef uint32_t Limb;
@@ -19,27 +20,32 @@ static void prepare_digits(void) {
 
 static inline int is_one(Natural x) { return x.size == 1 && x.limbs[0] == 1; }
 
+static Natural multiply_long(Limb *out, Natural a, Natural b) {
+    size_t size = a.size + b.size;
+    uint64_t columns[SHORT], carry = 0;
+    if (size <= SHORT) { /* sum each column first, and carry once */
+        for (size_t j = 0; j < b.size; j++) columns[j] = (uint64_t)a.limbs[0] * b.limbs[j];
+        for (size_t i = 1; i < a.size; i++) {
+            columns[i + b.size - 1] = 0;
+            for (size_t j = 0; j < b.size; j++) columns[i + j] += (uint64_t)a.limbs[i] * b.limbs[j];
+        }
+        for (size_t k = 0; k < size - 1; k++, carry /= BASE) out[k] = (Limb)((carry += columns[k]) % BASE);
+        out[size - 1] = (Limb)carry;
+    } else {
+        memset(out, 0, b.size * sizeof(Limb));
+        for (size_t i = 0; i < a.size; out[i++ + b.size] = (Limb)carry, carry = 0)
+            for (size_t j = 0; j < b.size; j++, carry /= BASE)
+                out[i + j] = (Limb)((carry += out[i + j] + (uint64_t)a.limbs[i] * b.limbs[j]) % BASE);
+    }
+    return (Natural){out, size - !out[size - 1]};
+}
+
 /* a * b, in `out`, which has room for a.size + b.size limbs. */
 static inline Natural multiply(Limb *out, Natural a, Natural b) {
-    size_t size = a.size + b.size - 1;
-    uint64_t carry = 0;
-    if (size == 1) {
-        uint64_t product = (uint64_t)a.limbs[0] * b.limbs[0];
-        out[0] = (Limb)(product % BASE), carry = product / BASE;
-    } else {
-        for (size_t column = 0; column < size; column++) {
-            uint64_t sum = carry;
-            size_t i = column < b.size ? 0 : column - b.size + 1, end = column < a.size ? column + 1 : a.size;
-            for (carry = 0; i < end; sum %= BASE) { /* a thousand products fit in 64 bits */
-                for (size_t stop = end - i > 1000 ? i + 1000 : end; i < stop; i++)
-                    sum += (uint64_t)a.limbs[i] * b.limbs[column - i];
-                carry += sum / BASE;
-            }
-            out[column] = (Limb)sum;
-        }
-    }
-    out[size] = (Limb)carry;
-    return (Natural){out, size + (carry != 0)};
+    if (a.size + b.size > 2) return multiply_long(out, b, a);
+    uint64_t product = (uint64_t)a.limbs[0] * b.limbs[0];
+    out[0] = (Limb)(product % BASE), out[1] = (Limb)(product / BASE);
+    return (Natural){out, 1 + (product >= BASE)};
 }
 
 /* Change x to x * up / down, which must be whole, and return its size. It needs room for two more limbs. */

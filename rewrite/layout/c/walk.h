@@ -139,6 +139,7 @@ static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) 
         Move *move = &from->moves[at];
         if (move->room < stage->fewest) at = count - 1; /* and so for all later parts */
         if (move->room < stage->fewest || move->count > stage->most) continue;
+        if (w->degree[move->left] + move->count < stage->least) continue;
         if (stage->closing && move->left && move->left <= move->part) continue;
         int after = block.stage;
         for (int m = move->count; m--;) after = stage_at(w, after)->more;
