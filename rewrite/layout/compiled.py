@@ -62,7 +62,7 @@ class Writer:
 
     def _load(self, first: Stage) -> int:
         """The number of a stage in the loop, which is given all the stages that it leads to."""
-        numbers, waiting, rows = self._numbers, [], []
+        numbers, spelt, digits, waiting, rows = self._numbers, self._spelt, self._digits, [], []
 
         def number(stage: Stage) -> int:
             if stage not in numbers:
@@ -72,7 +72,7 @@ class Writer:
 
         number(first)
         for stage in waiting:
-            exits = [(self._spelt(m), self._digits(c), number(after)) for m, c, after in stage.exits()]
+            exits = [] if stage.fewest else [(spelt(m), digits(c), number(to)) for m, c, to in stage.exits()]
             more = number(stage.more or END)
             rows.append((stage.colour, more, stage.fewest, stage.most, stage.least, stage.closing, exits))
         self._loop.load(rows)

@@ -91,6 +91,7 @@ static void set_up(Walk *w, PyObject *arguments) {
     Text *mark = read_texts(w, marks);
     w->plus = mark[0], w->minus = mark[1], w->times = mark[2], w->between = mark[3], w->tail = mark[4];
     memcpy(w->fraction, mark + 5, sizeof w->fraction);
+    for (int n = 0; n < 8; n++) w->marks += mark[n].size;
     w->listed = (size_t)listed, w->kept = (size_t)kept;
     *(Stage *)reserve(w->failure, &w->stages, sizeof(Stage)) = (Stage){.colour = -1, .closing = true};
     w->stage_count = 1;

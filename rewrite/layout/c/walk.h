@@ -19,9 +19,13 @@ typedef struct { Text text; Natural weight; const Denominator *below; bool negat
 typedef struct { Piece piece; int stage; } Exit;
 typedef struct { int colour, more, fewest, most, least, closing, exit_count; Exit *exits; } Stage; /* 0 ends */
 
-/* Taking `count` copies of a part from some index. At most `room` parts from this one on fit in that index,
-   and `first` is the first move from `left` with a later part. It and the weight are found when needed. */
-typedef struct { int part, count, left, room, first; Natural weight; } Move;
+typedef struct {
+    int part, count, left; /* so many copies of a part, from some index, and what they leave of it */
+    int reach;             /* the most parts in a term that takes this move, from here on */
+    int room;              /* the most parts that fit in the index, if none precedes this one */
+    int first;             /* the first move from `left` that has a later part; -1 until it is needed */
+    Natural weight;        /* of size 0 until it is needed */
+} Move;
 typedef struct { int count; Move moves[]; } Moves;
 
 typedef struct { int stage, rest, first; } Block; /* `first` stands for the floor: the first move above it */
@@ -42,11 +46,13 @@ typedef struct {
     int axes, indices, colours, stage_count, sum;
     int *index, *degree;
     Text *symbols, *powers, plus, minus, times, between, tail, fraction[3];
+    size_t marks; /* the bytes in all those marks */
     size_t listed, kept;
     Arena lasting, cache; /* the cache holds what can be made again: */
     Moves **moves;
     Known *known;
     size_t slots, known_count;
+    size_t widest; /* the most bytes that a listed row adds to a term, but for its denominator */
     Buffer stages, frames, prefix, output, product, bottoms[2];
     size_t depth, frame_count, written;
     uint64_t position, wanted;
@@ -76,8 +82,8 @@ static int list_moves(Walk *w, int rest, Move *out) {
         room += whole[a] / entries[a];
         for (; a < w->axes; a++)
             if (entries[a] && whole[a] / entries[a] < fits) fits = whole[a] / entries[a];
-        for (; fits; fits--, count++)
-            if (out) out[count] = (Move){part, fits, rest - fits * part, room, -1, {NULL, 0}};
+        for (int left = rest - fits * part; fits; fits--, left += part, count++)
+            if (out) out[count] = (Move){part, fits, left, fits + w->degree[left], room, -1, {NULL, 0}};
     }
     return count;
 }
@@ -132,19 +138,20 @@ static inline bool may_end(Walk *w, int number, int rest) {
 /* The branch of a block at or after `*next`, which counts through its moves and then through its exits. */
 static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) {
     const Stage *stage = stage_at(w, block.stage);
-    Moves *from = stage->most ? moves_from(w, block.rest) : NULL;
+    const int fewest = stage->fewest, most = stage->most, least = stage->least;
+    /* To use up the rest, a part must be all of it, which is the last move, or leave room for one as large. */
+    const int largest = !stage->closing ? block.rest : most > 1 ? block.rest / 2 : 0;
+    Moves *from = most ? moves_from(w, block.rest) : NULL;
     int count = from ? from->count : 0, at = *next;
     for (; at < count; at++) {
-        if (stage->closing && (stage->most == 1 || from->moves[at].part > block.rest / 2)) at = count - 1;
         Move *move = &from->moves[at];
-        if (move->room < stage->fewest) at = count - 1; /* and so for all later parts */
-        if (move->room < stage->fewest || move->count > stage->most) continue;
-        if (w->degree[move->left] + move->count < stage->least) continue;
+        if (move->part > largest || move->room < fewest) move = &from->moves[at = count - 1];
+        if (move->count > most || move->reach < least) continue;
         if (stage->closing && move->left && move->left <= move->part) continue;
         int after = block.stage;
         for (int m = move->count; m--;) after = stage_at(w, after)->more;
         if (!may_end(w, after, move->left)) continue;
-        bool goes_on = move->count < stage->most;
+        bool goes_on = move->count < most;
         if (goes_on && move->first < 0) move->first = first_above(w, move->left, move->part);
         if (!move->weight.size) move->weight = weigh(w, block.rest, move);
         Text symbol = w->symbols[(size_t)stage->colour * (size_t)w->indices + (size_t)move->part];
@@ -221,6 +228,7 @@ static Known listed(Walk *w, Block block) {
             *row = product((Limb *)place, &branch.piece, tail);
             row->text = (Text){place + bytes, length};
             put(put(put(place + bytes, branch.piece.text), branch.power), tail->text);
+            if (w->widest < 2 * bytes + length) w->widest = 2 * bytes + length;
         }
     }
     Known *kept = remember(w, block, known.size);
@@ -229,51 +237,40 @@ static Known listed(Walk *w, Block block) {
 
 /* ---- Writing ---- */
 
-/* Cancel what the numerator, which is in `limbs`, shares with the denominator, and return what is left of
-   that. Only its factors of one limb can share anything. */
-static Natural cancel(Walk *w, Piece *term, Limb *limbs) {
+/* Write a fraction in its lowest terms, and leave room for `more` bytes after it. The numerator is in
+   `product`. Of the denominator's factors, only those of one limb can share anything with it. */
+static char *put_fraction(Walk *w, char *out, size_t more, Natural top, const Denominator *below) {
     Natural bottom = UNIT.weight;
-    for (size_t n = 0; n < term->below->count; n++) {
-        Natural factor = term->below->factors[n];
-        Limb common = factor.size == 1 ? common_divisor(term->weight, factor.limbs[0]) : 1;
-        Limb left = factor.limbs[0] / common;
-        if (common > 1) term->weight.size = rescale(limbs, term->weight.size, 1, common), factor.limbs = &left;
-        Limb *out = reserve(w->failure, &w->bottoms[n % 2], sizeof(Limb) * (bottom.size + factor.size));
-        bottom = multiply(out, bottom, factor);
+    for (size_t n = 0; n < below->count; n++) {
+        Natural factor = below->factors[n];
+        Limb common = factor.size == 1 ? common_divisor(top, factor.limbs[0]) : 1, left = factor.limbs[0] / common;
+        if (common > 1) top.size = rescale(w->product.data, top.size, 1, common), factor.limbs = &left;
+        Limb *limbs = reserve(w->failure, &w->bottoms[n % 2], sizeof(Limb) * (bottom.size + factor.size));
+        bottom = multiply(limbs, bottom, factor);
     }
-    return bottom;
+    size_t written = (size_t)(out - (char *)w->output.data);
+    out = (char *)reserve(w->failure, &w->output, written + 8 * bottom.size + more) + written;
+    if (is_one(bottom)) return is_one(top) && w->sum ? out : put(put_natural(out, top), w->times);
+    out = put(put_natural(put(out, w->fraction[0]), top), w->fraction[1]);
+    return put(put(put_natural(out, bottom), w->fraction[2]), w->times);
 }
 
-static void write_rows(Walk *w, const Frame *frame, const Piece *row, const Piece *end) {
-    const Piece path = frame->path;
-    const Text prefix = {w->prefix.data, path.text.size}, plus = w->plus, minus = w->minus;
-    const Text times = w->times, tail = w->tail, *fraction = w->fraction;
-    const size_t between = w->between.size;
-    const size_t fixed = plus.size + minus.size + times.size + prefix.size + tail.size + fraction[0].size +
-                         fraction[1].size + fraction[2].size;
-    size_t written = w->written;
-    for (; row < end; row++) {
-        Limb *limbs = reserve(w->failure, &w->product, product_bytes(&path, row));
-        Piece term = product(limbs, &path, row);
-        Natural top = term.weight, bottom = UNIT.weight;
-        if (term.below) {
-            Piece reduced = term;
-            bottom = cancel(w, &reduced, limbs), top = reduced.weight;
-        }
-        size_t room = written + fixed + row->text.size + 8 * (top.size + bottom.size);
-        char *start = reserve(w->failure, &w->output, room);
-        char *out = put(start + written, term.negative ? minus : plus);
-        if (!is_one(bottom)) {
-            out = put(put_natural(put(out, fraction[0]), top), fraction[1]);
-            out = put(put(put_natural(out, bottom), fraction[2]), times);
-        } else if (!(is_one(top) && w->sum)) {
-            out = put(put_natural(out, top), times);
-        }
-        out = put(put(out, prefix), row->text);
-        out = put(prefix.size + row->text.size >= between ? out - between : out, tail);
-        written = (size_t)(out - start);
+/* Write the terms that a path and each of some rows make. */
+static void write_rows(Walk *w, const Piece *path, const Piece *row, size_t count) {
+    const Text prefix = {w->prefix.data, path->text.size}, signs[] = {w->plus, w->minus};
+    const Natural scale = path->weight;
+    const size_t most = w->marks + w->widest + prefix.size + 8 * (scale.size + 1); /* bytes in one term */
+    Limb *limbs = reserve(w->failure, &w->product, sizeof(Limb) * (scale.size + 3) + w->widest);
+    char *out = (char *)reserve(w->failure, &w->output, w->written + count * most) + w->written;
+    for (; count; count--, row++) {
+        Natural top = multiply(limbs, scale, row->weight);
+        out = put(out, signs[path->negative != row->negative]);
+        if (path->below || row->below) out = put_fraction(w, out, count * most, top, path->below ? path->below : row->below);
+        else if (!(is_one(top) && w->sum)) out = put(put_natural(out, top), w->times);
+        out = put(put(out, prefix), row->text) - w->between.size; /* a term of a layout has a factor */
+        if (w->tail.size) out = put(out, w->tail);
     }
-    w->written = written;
+    w->written = (size_t)(out - (char *)w->output.data);
 }
 
 /* ---- The loop ---- */
@@ -309,7 +306,7 @@ static void run(Walk *w, int steps) {
         Branch branch;
         if (frame->rows) {
             uint64_t left = frame->size - (uint64_t)frame->next, count = left < w->wanted ? left : w->wanted;
-            if (w->writing) write_rows(w, frame, frame->rows + frame->next, frame->rows + frame->next + count);
+            if (w->writing) write_rows(w, &frame->path, frame->rows + frame->next, (size_t)count);
             frame->next += (int)count, w->position += count, w->wanted -= count;
             w->depth -= count == left;
             continue;
