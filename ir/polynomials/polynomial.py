@@ -3,41 +3,43 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import total_ordering
 from itertools import chain, islice
-from typing import Any, ClassVar, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, cast, overload
 
 from ir.base import limits
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Exact, bits, exact, natural
-from ir.base.names import read_symbol, symbol_order
-from ir.polynomials import numerics, plugging
+from ir.base.names import read_symbol
+from ir.polynomials import forms, plugging
+from ir.polynomials.numeric import evaluation
+from ir.polynomials.quotient import Quotient
 from ir.polynomials.sparse import Body, Sparse, product
-from ir.polynomials.styles import LATEX, PRETTY, TEXT, Monomial, Style
 from ir.terms import algebra
 from ir.terms.arithmetic import Algebra
 from ir.terms.node import Term
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from ir.polynomials.ring import Value
+
 Scalar: TypeAlias = "Polynomial | int | Fraction"
-_SHOWN = 20  # terms in a repr or a notebook cell, when there are too many for all
+_Real: TypeAlias = float | Fraction
+_Complex: TypeAlias = complex | Fraction
+_Points: TypeAlias = "_Complex | NDArray[Any]"
 
 
-@total_ordering
-class Polynomial:
+class Polynomial(Quotient):
     """A polynomial in scalars and moments, over the rationals and I, with a scalar denominator.
 
     Equal polynomials have the same terms in the same order. A denominator that is a monomial is part of
     the terms, as negative exponents. The terms of a large result are made only on demand.
     """
 
-    __slots__ = ("body", "divisor")
+    __slots__ = ()
     __array_ufunc__: ClassVar[None] = None
-
-    def __init__(self, body: Body, divisor: Body | None = None) -> None:
-        self.body = body
-        self.divisor = divisor
 
     @staticmethod
     def of(value: object) -> Polynomial:
@@ -51,6 +53,7 @@ class Polynomial:
 
     @staticmethod
     def sum(summands: Iterable[Polynomial]) -> Polynomial:
+        """The sum of many polynomials, in one pass over their terms."""
         listed = list(summands)
         result = Polynomial(
             Sparse(chain.from_iterable(p.body.mapping().items() for p in listed if not p.divisor))
@@ -60,22 +63,6 @@ class Polynomial:
                 result = _in_ring(operator.add, result, summand)
         return result
 
-    def count(self) -> int:
-        """The number of terms; unlike `len`, at any size."""
-        return self.body.size
-
-    def __len__(self) -> int:
-        if self.count() >= 2**63:
-            raise UmbraError("there are too many terms for len(); use .count()")
-        return self.count()
-
-    def __bool__(self) -> bool:
-        return next(self.terms(), None) is not None
-
-    def terms(self) -> Iterator[tuple[Monomial, Exact]]:
-        """The terms of the numerator, one by one, as in `((("a[2]", 1), ("x", 3)), 5)`."""
-        return self.body.terms()
-
     def head(self, count: int = 10) -> Polynomial:
         """The sum of the first terms."""
         return (
@@ -84,6 +71,7 @@ class Polynomial:
 
     @property
     def numerator(self) -> Polynomial:
+        """The terms, without what divides them all."""
         return Polynomial(self.body)
 
     @property
@@ -91,86 +79,58 @@ class Polynomial:
         """What divides the terms, apart from a monomial."""
         return Polynomial(self.divisor) if self.divisor else Polynomial.of(1)
 
-    @property
-    def symbols(self) -> tuple[str, ...]:
-        names = self.body.variables() | (self.divisor.variables() if self.divisor else set())
-        return tuple(sorted(names - {"I"}, key=symbol_order))
-
-    def coefficient(self, monomial: Any) -> Exact:
-        """The number that multiplies one monomial, such as "f[1,1]*g1[0,1]*g2[1,0]"."""
-        if self.divisor:
-            raise UmbraError("this result has a denominator; ask its .numerator for the coefficient")
-        return self.body.coefficient(tuple(f for f in plugging.read_monomial(monomial) if f[1]))
-
     def part(self, monomial: Any) -> Polynomial:
         """The polynomial that multiplies these powers of these symbols, such as "f[2,1]" or "x^0"."""
-        factors = plugging.read_monomial(monomial)
+        factors = self._monomial(monomial)
         if self.divisor and any(name in self.divisor.variables() for name, _ in factors):
             raise UmbraError("that symbol is in the denominator; ask the .numerator for the part")
         return Polynomial(self.body.part(factors)) / self.denominator
 
-    def diff(self, symbol: Any) -> Polynomial:
-        """The derivative by a symbol."""
-        ((name, _),) = plugging.read_monomial(symbol)
+    def factor(self) -> forms.Form[Polynomial]:
+        """The irreducible factors over the rationals: (x^2 - 1)/(2*y) is (x - 1)*(x + 1)/(2*y)."""
+        return forms.Form(self, forms.collected(self.body, self.divisor, ()))
 
-        def slope(body: Body) -> Polynomial:
-            return Polynomial(
-                Sparse(
-                    (tuple((n, e - (n == name)) for n, e in monomial if (n, e) != (name, 1)), c * exponent)
-                    for monomial, c in body.mapping().items()
-                    if (exponent := dict(monomial).get(name, 0))
-                )
-            )
+    def collect(self, *symbols: object) -> forms.Form[Polynomial]:
+        """Grouped by the powers of these symbols, or of all the indexed ones, with factored coefficients.
 
-        if not self.divisor:
-            return slope(self.body)
-        return (slope(self.body) - self * slope(self.divisor)) / self.denominator
+        As in `m[4]/n - (n - 3)*m[2]^2/(n*(n - 1))`. "m" stands for all of m[1], m[2], ….
+        """
+        own = self.symbols
+        names = plugging.named_by(symbols, own) if symbols else {s for s in own if read_symbol(s)[1]}
+        return forms.Form(self, forms.collected(self.body, self.divisor, names))
 
-    def as_number(self) -> Exact:
-        """The value of a constant."""
-        if (value := self._constant()) is None:
-            raise UmbraError(f"{self!r} is not a rational number")
-        return value
+    def diff(self, symbol: object, *more: object) -> Polynomial:
+        """A derivative: `diff("x")`, `diff("x", 3)`, `diff("x", "y")`, or `diff("x^2*a[1]")`."""
+        orders: list[tuple[str, int]] = []
+        for entry in (symbol, *more):
+            if orders and exact(entry) is not None:
+                name, order = orders.pop()
+                orders.append((name, order * natural(entry, "the order of a derivative")))
+            elif (factors := self._monomial(entry)) and all(n != "I" and k >= 0 for n, k in factors):
+                orders += factors
+            else:
+                raise UmbraError(f"cannot differentiate by {brief(entry)}; name a symbol such as x or a[1]")
+        limits.require_order(sum(order for _, order in orders))
+        result = self
+        for name, order in orders:
+            for _ in range(order):
+                top = Polynomial(_slope(result.body, name))
+                if result.divisor:
+                    top = (top - result * Polynomial(_slope(result.divisor, name))) / result.denominator
+                result = top
+        return result
 
-    def _constant(self) -> Exact | None:
-        first = list(islice(self.terms(), 2)) if not self.divisor else [((), 0)] * 2
-        return 0 if not first else first[0][1] if len(first) == 1 and not first[0][0] else None
+    def _of_number(self, value: Exact) -> Self:
+        return cast(Self, Polynomial.of(value))
 
-    def __int__(self) -> int:
-        return int(self.as_number())
-
-    def __float__(self) -> float:
-        try:
-            return float(self.as_number())
-        except OverflowError:
-            raise UmbraError("this number is too large for floating point") from None
-
-    def __abs__(self) -> Polynomial:
-        return Polynomial.of(-self.as_number()) if self < 0 else self
-
-    def __lt__(self, other: Scalar | float) -> bool:
-        return self.as_number() < (other.as_number() if isinstance(other, Polynomial) else other)
-
-    def __format__(self, specification: str) -> str:
-        """A specification such as ".3f" formats a constant as a float; any other, the text."""
-        return format(float(self) if specification[-1:] in tuple("eEfFgG%") else str(self), specification)
-
-    def __complex__(self) -> complex:
-        return complex(float(self.part({algebra.IMAGINARY: 0})), float(self.part(algebra.IMAGINARY)))
-
-    def as_term(self) -> Term:
-        """The same scalar as a term, to use inside another."""
-
-        def build(body: Body) -> Term:
-            return algebra.add(*(algebra.mul(c, _monomial_term(m)) for m, c in body.mapping().items()))
-
-        return build(self.body) / build(self.divisor) if self.divisor else build(self.body)
+    def _parts(self) -> tuple[Self, Self]:
+        return cast(Self, self.part("I^0")), cast(Self, self.part("I"))
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Polynomial:
         """Put in exact numbers or polynomials, all at once.
 
         A key is a symbol, or the name of an indexed one, whose value is then a mapping by index, a
-        function of the index, or a list that starts at index 1. For floats and arrays, see `evaluate`.
+        function of the index, or a list from index 1 (from 0 with `start=0`). For floats, see `evaluate`.
         """
         given = plugging.Given(self.symbols, values, named)
         found = {name: _exact_value(value) for name, value in given.found().items()}
@@ -185,12 +145,31 @@ class Polynomial:
                 summands.append(summand)
             return Polynomial.sum(summands)
 
-        return put(self.body) / put(self.divisor) if self.divisor else put(self.body)
+        if not self.divisor:
+            return put(self.body)
+        if bottom := put(self.divisor):
+            return put(self.body) / bottom
+        above, below = self._lowest_terms()
+        return put(above) / put(below)
 
+    @overload
+    def evaluate(self, values: Mapping[Any, Exact] | None = None, /, **named: Exact) -> Exact: ...  # type: ignore[overload-overlap]
+    @overload
+    def evaluate(self, values: Mapping[Any, _Real] | None = None, /, **named: _Real) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def evaluate(self, values: Mapping[Any, _Complex] | None = None, /, **named: _Complex) -> complex: ...  # type: ignore[overload-overlap]
+    @overload
+    def evaluate(self, values: Mapping[Any, _Points] | None = None, /, **named: _Points) -> NDArray[Any]: ...
+    @overload
+    def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: object) -> _Points: ...
     def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
-        """The value at numbers or NumPy arrays, given as for `subs`. Exact numbers give an exact result."""
+        """The value at numbers or arrays, given as for `subs`. Exact numbers give an exact result.
+
+        Floats give about nine digits or more, however the terms cancel; those of mpmath and SymPy keep
+        their precision, and masks are kept. A polynomial that holds I gives complex numbers.
+        """
         given = plugging.Given(self.symbols, values, named)
-        return numerics.evaluate(self.body, self.divisor, given, Polynomial.of(algebra.IMAGINARY))
+        return evaluation.evaluate(self._lowest_terms(), given, _exact_value)
 
     def __eq__(self, other: object) -> bool:
         that = _coerce(other)
@@ -234,10 +213,17 @@ class Polynomial:
     def __pos__(self) -> Polynomial:
         return self
 
-    def __pow__(self, exponent: int) -> Polynomial:
-        k = exact(exponent)
+    def __rpow__(self, base: Scalar) -> Polynomial:
+        return _binary(lambda a, b: b**a, self, base)
+
+    def __pow__(self, exponent: int | Polynomial, modulus: int | None = None) -> Polynomial:
+        k = exponent._constant() if isinstance(exponent, Polynomial) else exact(exponent)
+        if not isinstance(k, int) and hasattr(exponent, "free_symbols"):
+            return cast(Polynomial, NotImplemented)  # SymPy takes any exponent
         if not isinstance(k, int):
             raise UmbraError(f"the exponent of a polynomial must be a whole number, not {brief(exponent)}")
+        if modulus is not None:
+            return _modular_power(self, k, modulus)
         if k == 1:
             return self
         if self.count() == 1 and not self.divisor and "I" not in self.body.variables():
@@ -248,65 +234,47 @@ class Polynomial:
 
         return _in_ring(lambda value: power(value, k), self)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.body, self.divisor)
-
-    def written(self, style: Style, most: int | None = None) -> str:
-        """The text in a style; with `most`, only the first terms of a longer polynomial, and its count."""
-        if most is not None and self.count() > most:
-            more = r" + \cdots \quad (\text{{{:,} terms}})" if style is LATEX else " + ... ({:,} terms)"
-            top = Sparse(islice(self.terms(), _SHOWN)).text(style) + more.format(self.count())
-        else:
-            top = self.body.text(style)
-        if not self.divisor:
-            return top
-        bottom = self.denominator.written(style, most)
-        if style is LATEX:
-            return rf"\frac{{{top}}}{{{bottom}}}"
-        return f"({top})/({bottom})" if self.count() > 1 else f"{top}/({bottom})"
-
-    def __str__(self) -> str:
-        return self.written(TEXT)
-
-    def __repr__(self) -> str:
-        return self.written(TEXT, most=3 * _SHOWN)
-
-    def pretty(self) -> str:
-        """With Greek letters and raised exponents; the parser reads this too."""
-        return self.written(PRETTY)
-
-    def latex(self) -> str:
-        return self.written(LATEX)
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.written(LATEX, most=3 * _SHOWN)}$"
-
 
 class PolynomialAlgebra(Algebra[Polynomial]):
     """The arithmetic of a term, done on polynomials."""
 
     def number(self, value: Exact) -> Polynomial:
+        """A constant."""
         return Polynomial.of(value)
 
     def sum(self, values: list[Polynomial]) -> Polynomial:
+        """The sum."""
         return Polynomial.sum(values)
 
     def times(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        """The product."""
         return left * right
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
+        """A power with a whole exponent."""
         return base**exponent
 
 
-def _monomial_term(monomial: Monomial) -> Term:
-    return algebra.monomial(
-        [algebra.Symbol(*read_symbol(name)) for name, _ in monomial], (k for _, k in monomial)
+def _slope(body: Body, name: str) -> Body:
+    return Sparse(
+        (tuple((n, e - (n == name)) for n, e in monomial if (n, e) != (name, 1)), c * exponent)
+        for monomial, c in body.mapping().items()
+        if (exponent := dict(monomial).get(name, 0))
     )
+
+
+def _modular_power(base: Polynomial, exponent: int, modulus: int) -> Polynomial:
+    try:
+        return Polynomial.of(pow(operator.index(base), exponent, operator.index(modulus)))
+    except ValueError as error:
+        raise UmbraError(str(error)) from None
 
 
 def _coerce(value: object) -> Polynomial | None:
     if isinstance(value, Polynomial):
         return value
+    if isinstance(value, forms.Form):
+        return _coerce(value.expand())
     if isinstance(value, algebra.Symbol):
         return Polynomial(Sparse([(plugging.read_monomial(value), 1)]))
     number = exact(value.value if isinstance(value, algebra.Number) else value)
@@ -342,7 +310,7 @@ def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     return Polynomial(Sparse(product(left.body.mapping(), right.body.mapping())))
 
 
-def _in_ring(compute: Callable[..., Any], *operands: Polynomial) -> Polynomial:
+def _in_ring(compute: Callable[..., Value], *operands: Polynomial) -> Polynomial:
     from ir.polynomials.ring import Ring
 
     ring = Ring(name for p in operands for body in (p.body, p.divisor) if body for name in body.variables())

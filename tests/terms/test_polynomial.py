@@ -1,14 +1,15 @@
+import math
 import pickle
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ir.terms import algebra
-from umbra import UmbraError, faa_di_bruno, hermite, normalize, parse, to_sympy
+from umbra import LimitError, UmbraError, faa_di_bruno, hermite, normalize, parse, to_sympy
 
 atoms = st.sampled_from(["x", "y", "a[1]", "a[10]", "g2[0,1]", "g10[1,0]", "I", "2", "-1/3"]).map(parse)
 scalars = st.recursive(
@@ -67,7 +68,11 @@ def test_looking_inside():
 def test_substitution():
     value = normalize("x^2*a[1] + a[2]/y")
     assert value.subs(x=normalize("y + 1"), y=2) == normalize("(y + 1)^2*a[1] + a[2]/2")
-    assert value.subs(a=[1, 6]) == value.subs(a=lambda n: 5 * n - 4) == value.subs({"a[1]": 1, "a[2]": 6})
+    assert (
+        value.subs(a=[1, 6], start=1)
+        == value.subs(a=lambda n: 5 * n - 4)
+        == value.subs({"a[1]": 1, "a[2]": 6})
+    )
     assert value.subs(x=parse("y"), y=sympy.Symbol("x") + 1) == normalize("y^2*a[1] + a[2]/(x + 1)")
     for values, message in [
         ({"y": 0}, "division by zero"),
@@ -123,3 +128,93 @@ def test_large_integers_print_in_full():
     for text in ["10^5000", "10^5000*x", "E[(10^5000).β.α]"]:
         written = str(normalize(text))
         assert written.startswith("1" + "0" * 5000) and normalize(written) == normalize(text)
+
+
+def test_whole_constants_are_integers():
+    bell = normalize("β^10")
+    assert (bell % 11, bell // 1000, divmod(bell, -7), 10**6 % bell) == (2, 115, divmod(115975, -7), 72200)
+    assert (math.gcd(bell, 25), "abc"[normalize(2)], f"{bell:,d}", pow(bell, 5, 11)) == (
+        25,
+        "c",
+        "115,975",
+        10,
+    )
+    value = normalize("-7/3")
+    assert (round(value), round(value, 1), math.floor(value), math.ceil(value)) == (
+        -2,
+        Fraction(-23, 10),
+        -3,
+        -2,
+    )
+    assert 2 ** normalize(3) == normalize(2) ** normalize(3) == 8
+    assert np.array([bell, value]).dtype == object
+    for slip in [lambda: range(value), lambda: bell % 0, lambda: bell // 0.5]:
+        with pytest.raises(UmbraError):
+            slip()
+
+
+def test_degrees_and_derivatives():
+    value = normalize("x^3*m[1]^2*m[2] + y^4/x")
+    assert [value.degree(*names) for names in [(), ["x"], ["m"], ["m[2]"], ["x y"], ["z"]]] == [
+        6,
+        3,
+        3,
+        1,
+        3,
+        0,
+    ]
+    assert value.diff("x", 2) == value.diff("x^2") == normalize("6*x*m[1]^2*m[2] + 2*y^4/x^3")
+    assert normalize("y/(1 - x)").diff("x", 3, "y") == normalize("6/(1 - x)^4")
+
+
+def test_factors():
+    assert str(normalize("(x^2 - 1)/(2*y)").factor()) == "(x - 1)*(x + 1)/(2*y)"
+    assert str(normalize("-3*x*(1/2 - x)^2/(y + 1)^3").factor()) == "-3*x*(2*x - 1)^2/(4*(y + 1)^3)"
+    assert normalize("2*x^2 + 4*x + 2").factor().summands == [(2, [(normalize("x + 1"), 2)])]
+    assert [str(normalize(text).factor()) for text in ["0", "-2/3", "x + 1"]] == ["0", "-2/3", "x + 1"]
+
+
+def test_the_variance_of_the_sample_variance():
+    text = "m[4]/n - (n - 3)*m[2]^2/(n*(n - 1))"
+    value = normalize(text)
+    assert str(value.collect()) == str(value.collect("m")) == text
+    assert value.collect().latex() == (
+        r"\frac{m_{4}}{n} - \frac{\left(n - 3\right) m_{2}^{2}}{n \left(n - 1\right)}"
+    )
+
+
+@settings(max_examples=25)
+@given(scalars)
+def test_arrangements_read_back(term):
+    value = normalize(term)
+    for form in [value.factor(), value.collect(), value.collect("x", "I")]:
+        assert normalize(str(form)) == normalize(form.pretty()) == normalize(form) == value == form
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(x^1000000000 - 1)/(x - 1)",
+        "1/(x^1000000000 - 1) + 1/(x - 1)",
+        "(x^100000 - 2^100000)/(x - 2)",
+        "(x^100000 - y^100000)/(x - y)",
+        "(x + 10^100000)^3000",
+    ],
+)
+def test_a_refusal_comes_before_flint_aborts(text):
+    with pytest.raises(LimitError):
+        normalize(text)
+
+
+def test_high_degrees_alone_are_not_refused():
+    assert normalize("(x^1000000000 - 1)/(x^500000000 - 1)") == normalize("x^500000000 + 1")
+    assert len(normalize("(x^100 + y^100 + z^100 + w^100 + v^100)/(x + y + z + w + v)")) == 5
+    with pytest.raises(LimitError):
+        normalize("x^1000000000 - 1").factor()
+
+
+def test_a_look_at_a_result_does_not_make_its_text():
+    value = normalize("(x + y + z + w + v + 1)^8")
+    assert value and hash(value) and "1,287 terms" in repr(value)
+    assert "_text" not in vars(value.body)
+    assert value.evaluate(x=1, y=1, z=1, w=1, v=1) == 6**8

@@ -1,0 +1,1 @@
+"""Results at numbers and arrays: accurate evaluation, and generated code."""
