@@ -9,7 +9,7 @@ from typing import TextIO
 from ir.base import limits
 from ir.base.exact import Index, number_text
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.styles import LATEX, PRETTY, TEXT
+from ir.polynomials.styles import LATEX, PRETTY, TEXT, folded
 from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.proof.display import latex, lines
@@ -40,7 +40,7 @@ class Report:
         if self.standalone and not self._begun:
             self._begun = True
             self.line(latex.PREAMBLE)
-        self.stream.write(text)
+        self.stream.write(folded(text) if self.format == "latex" else text)
         self.stream.write("\n")
         self.stream.flush()
 

@@ -28,6 +28,7 @@ class Calculus(Generators):
     def __init__(self, choices: Mapping[Hashable, int]) -> None:
         super().__init__(choices)
         self._slopes: dict[tuple[int, int], Value] = {}
+        self._pending: set[int] = set()
         self._origins: dict[int, Value] = {}
         self._certified: set[Key] = set()
         self._expansions: dict[tuple[int, Key], _Expansion] = {}
@@ -58,7 +59,10 @@ class Calculus(Generators):
         if not top or top.is_constant():
             return bool(top)
         if Key(top) not in self._certified:
-            if not self.origin(top) and not all(self._has_a_term(factor) for factor, _ in top.factor()[1]):
+            try:
+                if not self.origin(top) and not all(self._has_a_term(f) for f, _ in top.factor()[1]):
+                    return False
+            except Undecided:
                 return False
             self._certified.add(Key(top))
         return True
@@ -135,10 +139,15 @@ class Calculus(Generators):
             generator = self.generators[number]
             if generator.slope is None:
                 raise Undecided("this needs the derivative of a generating function that has no closed form")
+            if number in self._pending:  # as when `is_zero` looks at an inverse whose slope is being found
+                raise Undecided("the derivative of a generating function depends on itself")
             inner = [self._partial(argument, place) for argument in generator.arguments]
-            self._slopes[number, place] = total(
-                self.times(generator.slope(n), d) for n, d in enumerate(inner) if d
-            )
+            self._pending.add(number)
+            try:
+                slope = total(self.times(generator.slope(n), d) for n, d in enumerate(inner) if d)
+            finally:
+                self._pending.remove(number)
+            self._slopes[number, place] = slope
         return self._slopes[number, place]
 
     def replaced(self, polynomial: Value, images: Mapping[int, Value]) -> Value:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from fractions import Fraction
+
 from flint import fmpq
 
 from ir.polynomials import ring
 from ir.polynomials.ring import ONE, ZERO, Value, total
-from ir.terms.algebra import Function, Power, Slot
+from ir.terms.algebra import Function, Number, Power, Product, Slot, mul, power
 from ir.terms.arithmetic import Algebra
 from ir.terms.node import Term
+from ir.terms.special import bessel_parts
+from rewrite.prover.closed.special import bessel
 from rewrite.prover.closed.tower import Tower, Undecided
 
 _HALF = fmpq(1, 2)
@@ -78,7 +82,24 @@ class Field(Algebra[Value]):
             case "asin" | "asinh":
                 logarithm = tower.log(x + tower.root(1 + tower.times(x, x), 2))
                 return tower.named(name, argument, tower.over(logarithm, unit))
-        raise Undecided(f"{name} has no closed form here")
+        return tower.named(name, argument, self.bessel(name, tower.times(argument, argument), argument))
+
+    def bessel(self, name: str, square: Value, argument: Value = ONE) -> Value:
+        """A Bessel function at z, from z². Only an odd one needs z itself."""
+        if not (parts := bessel_parts(name)):
+            raise Undecided(f"{name} has no closed form here")
+        (kind, order), quarter = parts, self._starting(square, ZERO) * fmpq(1, 4)
+        scale = self.times(self.power(quarter, order // 2), argument * _HALF if order % 2 else ONE)
+        return self.times(scale, bessel(self.tower, order, quarter if kind == "i" else -quarter))
+
+
+def _squared_argument(term: Term) -> Term | None:
+    """4*t for besseli(0, 2*sqrt(t)): the square of the argument of an even Bessel function, if that has a root."""
+    if not isinstance(term, Function) or not (parts := bessel_parts(term.name)) or parts[1] % 2:
+        return None
+    factors = list(term.argument.items()) if isinstance(term.argument, Product) else [(term.argument, 1)]
+    roots = {f: f.base for f, _ in factors if isinstance(f, Power) and f.exponent is Number(Fraction(1, 2))}
+    return mul(*(roots.get(f, f * f) ** count for f, count in factors)) if roots else None
 
 
 def formula(tower: Tower, body: Term, arguments: Sequence[Value], scalar: Callable[[Term], Value]) -> Value:
@@ -88,9 +109,22 @@ def formula(tower: Tower, body: Term, arguments: Sequence[Value], scalar: Callab
     """
     direct = len(arguments) == 1
     slots = arguments if direct else tower.fresh(len(arguments), *arguments)
-    value = Field(tower, slots).evaluate(
-        body, lambda part: slots[part.position] if isinstance(part, Slot) else scalar(part)
-    )
+    field = Field(tower, slots)
+
+    def evaluate(term: Term) -> Value:
+        return field.evaluate(term, leaf, lambda part: _squared_argument(part) is None)
+
+    def leaf(part: Term) -> Value:
+        if isinstance(part, Function) and (square := _squared_argument(part)):
+            name, inside = part.name, evaluate(square) * fmpq(1, 4)
+
+            def spell(quarter: Term) -> Term:
+                return Function(name, mul(2, power(quarter, Fraction(1, 2))))
+
+            return tower.named(f"{name} of a root", inside, field.bessel(name, inside * 4), spell)
+        return slots[part.position] if isinstance(part, Slot) else scalar(part)
+
+    value = evaluate(body)
     for variable, argument in () if direct else zip(slots, arguments, strict=True):
         value = tower.put(value, variable, argument)
     return value

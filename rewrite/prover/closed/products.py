@@ -7,16 +7,19 @@ E[exp(N(y) + L)] is fixed by N and by the joint K of y and L, so those two name 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from itertools import chain, groupby, islice, permutations, product
 
 from flint import fmpq
 
 from ir.polynomials.ring import ONE, ZERO, Ratio, Value, total
-from ir.terms.algebra import Component, vector
+from ir.terms.algebra import Component, Product, vector
 from ir.terms.node import Term
-from ir.terms.structure import atoms, factors, is_atom, whole_of
+from ir.terms.structure import atoms, correlated_groups, factors, is_atom, select, whole_of
+from ir.terms.umbrae import Egf
 from rewrite.prover.closed.elimination import Cumulants, Weights, eliminated
 from rewrite.prover.closed.formulas import Field
+from rewrite.prover.closed.special import bessel, over_factorials
 from rewrite.prover.closed.tower import Undecided
 
 _ORDERS = 24  # ways to order factors that look alike
@@ -31,8 +34,37 @@ class Products:
 
     def of(self, weights: Weights) -> Value:
         """log E[exp(Σ weight · piece)], where some pieces are products."""
+        if len(weights) == 1:
+            with suppress(Undecided):
+                if (ordinary := self._ordinary(*next(iter(weights.items())))) is not None:
+                    return ordinary
         value = eliminated(self.cumulants, weights, self._remaining)
         return self._unknown(weights) if value is None else value
+
+    def _ordinary(self, piece: Term, weight: Value) -> Value | None:
+        """K of a product like ogf(F), with a factor of its own whose moments are 1/n!."""
+        if not isinstance(piece, Product):
+            return None
+        cumulants, tower = self.cumulants, self.tower
+        alone = [g[0] for g in correlated_groups(piece.operands) if len(g) == 1 and piece.counts[g[0]] == 1]
+        (s,) = tower.fresh(1, weight)
+
+        def law(number: int) -> Value:
+            return cumulants.of(piece.operands[number], [s])
+
+        def without(*numbers: int) -> Term:
+            return select(piece, [n for n in range(len(piece.operands)) if n not in numbers])
+
+        for first in (n for n in alone if isinstance(piece.operands[n], Egf)):
+            inside = {tower.generators[n].name for n in tower.within(law(first))}
+            if "bessel" in inside and tower.is_zero(law(first) - tower.log(bessel(tower, 0, s))):
+                for second in alone:  # it cancels the moments n!
+                    if tower.is_zero(law(second) + tower.log(1 - s)):
+                        return cumulants.of(without(first, second), [weight])
+                return tower.log(
+                    over_factorials(tower, tower.exp(cumulants.of(without(first), [s])), s, weight)
+                )
+        return None
 
     def _remaining(self, weights: Weights) -> Value:
         if (

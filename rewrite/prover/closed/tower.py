@@ -15,6 +15,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
+from operator import itemgetter
 from typing import TypeVar
 
 from flint import fmpq, fmpq_mpoly
@@ -43,6 +44,8 @@ class Tower(Calculus):
     def __init__(self, choices: Mapping[Hashable, int]) -> None:
         super().__init__(choices)
         self.changes: dict[int, Callable[[Value], Value]] = {}  # of variable, that remove an inverse function
+        # By the place of a generator that is a function of lower ones: its rank, and what removes it.
+        self.reductions: dict[int, tuple[int, Callable[[Value], Value]]] = {}
         self.aliases: list[tuple[Value, Value]] = []  # a generator such as asin(t), for print, and its value
         self._exponentials: list[tuple[Value, Value]] = []  # (generator, argument)
         self._units: dict[int, Value] = {}  # by the place of a logarithm, what it is the logarithm of
@@ -143,7 +146,7 @@ class Tower(Calculus):
 
     def log(self, unit: Value) -> Value:
         """The logarithm of a series that is 1 at the origin."""
-        unit = self.canonical(unit)
+        unit = self.reduced(unit)
         if (identity := ("log", Key(unit))) not in self._known:
             self.require_constant_term(unit, ONE)
             regular, rest, factors = self._split(unit)
@@ -200,11 +203,17 @@ class Tower(Calculus):
 
         A series that is 0 at the origin is fixed by its image under Σ t d/dt.
         """
-        variables = self.variables(unit)
-        logarithms = [n for n in self._units if self.generators[n].variables <= variables]
-        if not any(
-            n in self.relations for u in (unit, *map(self._units.get, logarithms)) for n in self.places(u)
-        ):
+        variables, inside = self.variables(unit), set(self.within(unit))
+
+        def is_near(value: Value) -> bool:
+            functions = {n for n in self.within(value) if self.generators[n].kind == "function"}
+            return self.variables(value) <= variables and functions <= inside
+
+        if any(self.generators[n].name == "mgf" for n in self.places(unit)):
+            return None
+        logarithms = [n for n in self._units if is_near(self.symbols[n])]
+        units = [unit, *(self._units[n] for n in logarithms)]
+        if not any(n in self.relations for value in units for n in self.places(value)):
             return None
 
         def euler(value: Value) -> Value:
@@ -213,7 +222,7 @@ class Tower(Calculus):
             )
 
         basis: list[Value] = [self.symbols[n] for n in logarithms]
-        basis += [rate for _, rate in self._exponentials if self.variables(rate) <= variables]
+        basis += [rate for _, rate in self._exponentials if is_near(rate)]
         weights = self.combination(self.over(euler(unit), unit), list(map(euler, basis))) if basis else None
         if weights is None:
             return None
@@ -281,15 +290,23 @@ class Tower(Calculus):
         self._known["logarithm", Key(root)] = value * rate
         return self.named("LambertW", argument, value)
 
-    def named(self, name: str, argument: Value, value: Value) -> Value:
+    def reduced(self, value: Value) -> Value:
+        """The canonical value, without the generators that `reductions` can remove from its numerator."""
+        top, bottom = self.parts(value := self.canonical(value))
+        ranked = [self.reductions[n] for n in self.places(top) if n in self.reductions] if self.reductions else []
+        return self.reduced(self.over(max(ranked, key=itemgetter(0))[1](top), bottom)) if ranked else value
+
+    def named(self, name: str, argument: Value, value: Value, spell: Callable[[Term], Term] | None = None) -> Value:
         """The value, which is remembered as a function at an argument, such as asin(t), to be written so."""
         if self.variables(value) and (identity := ("alias", name, self.key(argument))) not in self._known:
-            made = Generator("function", name, (argument,), spell=partial(Function, name))
+            made = Generator("function", name, (argument,), spell=spell or partial(Function, name))
             self.aliases.append((self.generator(identity, made), value))
         return value
 
     def is_zero(self, value: Value) -> bool:
         """True only if the value is the series 0. An inverse function is removed by a change of variable."""
+        with suppress(Undecided):
+            value = self.reduced(value)
         if super().is_zero(value):
             return True
         for place in reversed([n for n in self.within(value) if n in self.changes][-2:]):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 
 from flint import fmpq, fmpq_mpoly
@@ -22,11 +23,13 @@ from rewrite.prover.closed.calculus import Calculus
 from rewrite.prover.closed.generators import Key
 
 _CHOICES = 60  # a value with more terms is written in the first way only
+_EFFORT = 200  # sums that are written, after which the search for short terms ends
 _SHIFTS = 6  # a sum with more different exponentials is not divided by each of them
 
 Factors = list[tuple[Value, int]]
 
 
+@lru_cache(maxsize=1024)
 def _length(term: Term) -> float:
     """About how long a term is to read. The imaginary unit counts for much."""
 
@@ -61,6 +64,8 @@ class Writer:
     def __init__(self, tower: Calculus, aliases: Sequence[tuple[Value, Value]] = ()) -> None:
         self.tower, self.aliases = tower, aliases
         self._terms: dict[Key, Term] = {}
+        self._exponentials: dict[Key, Term] = {}
+        self._sums = 0
 
     def symbol(self, place: int) -> Term:
         """A variable under its name; or, if a scalar has that name, under the first of t1, t2, … that is free."""
@@ -92,17 +97,10 @@ class Writer:
         if len(top) > _CHOICES:
             return
         for alias, meaning in self.aliases:
-            place = max(tower.places(meaning))
-            own = tower.generators[place].kind != "exp" and place not in tower.within(*self._arguments(alias))
-            if (
-                own
-                and place in tower.places(value)
-                and max(rows := tower.collected(meaning, [place])) == (1,)
-            ):
-                if place not in tower.places(rows[1,]):
-                    image = tower.over(alias - rows.get((0,), ZERO), rows[1,])
-                    above, below = (tower.replaced(part, {place: image}) for part in (top, bottom))
-                    yield self.term(Ratio.of(*self._cross(above, below)))
+            if (aliased := self._aliased(value, alias, meaning)) is not None:
+                yield self.term(aliased)
+        if self._sums > _EFFORT:
+            return
         for kinds in ("log", "function"), ("variable",), ("exp",), ("log", "function", "exp"):
             places = [
                 n for n in self._places(top, *kinds) if kinds == ("variable",) or not bottom.degrees()[n]
@@ -114,6 +112,19 @@ class Writer:
         whole, rest = divmod(top, bottom)
         if whole and rest:
             yield add(self.term(whole), self._product(Ratio.of(rest, bottom)))
+
+    def _aliased(self, value: Value, alias: Value, meaning: Value) -> Value | None:
+        """The value with an alias in place of the last generator of its meaning, if that is linear in it."""
+        tower = self.tower
+        place = max(tower.places(meaning))
+        if place not in tower.places(value) or place in tower.within(*self._arguments(alias)):
+            return None
+        rows = tower.collected(meaning, [place])
+        if tower.generators[place].kind == "exp" or max(rows) != (1,) or place in tower.places(rows[1,]):
+            return None
+        image = tower.over(alias - rows.get((0,), ZERO), rows[1,])
+        above, below = (tower.replaced(part, {place: image}) for part in tower.parts(value))
+        return Ratio.of(*self._cross(above, below))
 
     def _arguments(self, generator: Value) -> Sequence[Value]:
         return self.tower.generators[self.tower.place(generator)].arguments
@@ -161,6 +172,7 @@ class Writer:
 
     def _sum(self, polynomial: Value, shift: Value = ZERO) -> Term:
         """A polynomial over exp(shift), as a sum of exponentials, or of sines and cosines."""
+        self._sums += 1
         rows = [(self.tower.canonical(growth - shift), c) for growth, c in self._rows(polynomial)]
         if not any(growth for growth, _ in rows):
             return self._plain(polynomial)
@@ -188,9 +200,14 @@ class Writer:
         return add(*(mul(self.term(c), *wave) for wave, c in found.items() if c))
 
     def _exp(self, growth: Value) -> Term:
-        """exp(growth), with exp(a log(u)) as u^a."""
         if not (growth := self.tower.canonical(growth)):
             return algebra.ONE
+        if Key(growth) not in self._exponentials:
+            self._exponentials[Key(growth)] = self._with_powers(growth)
+        return self._exponentials[Key(growth)]
+
+    def _with_powers(self, growth: Value) -> Term:
+        """exp(growth), with exp(a log(u)) as u^a."""
         tower, rest = self.tower, growth
         powers: list[tuple[Value, Value]] = []
         for place in self._places(growth, "log"):
@@ -269,22 +286,23 @@ class Writer:
         if len(polynomial) == 1:
             return ONE, ZERO, self._plain(factor)
         growths = [growth for growth, _ in self._rows(factor)]
-        shifts = [ZERO]
-        if 1 < len(growths) <= _SHIFTS and not any(self._places(growth, "log") for growth in growths):
-            shifts += [*growths, (growths[0] + growths[-1]) * fmpq(1, 2), outside * fmpq(-1, count)]
-        constant = polynomial.coefficient(len(polynomial) - 1)
         start = tower.origin(factor) if not self._places(factor, "function") else ZERO
-        sign = -ONE if isinstance(start, fmpq) and start < 0 else ONE
-        scales: list[Value] = [
-            sign,
-            *([start] if isinstance(start, fmpq) and start else []),
-            abs(constant) * sign,
-        ]
-        if any(0 in tower.places(growth) for growth in growths):
-            scales += [sign * 2, tower.scalar("I") * 2, tower.scalar("I")]
-        ways = [
-            (scale, shift, self._sum(tower.over(factor, scale), shift))
-            for shift in {tower.key(shift): shift for shift in shifts}.values()
-            for scale in {tower.key(scale): scale for scale in scales}.values()
-        ]
-        return min(ways, key=lambda way: _length(way[2]) + _length(self._exp(outside + way[1] * count)))
+        start = start if isinstance(start, fmpq) else ZERO
+        sign = -ONE if start < 0 else ONE
+        units: list[Value] = [sign]
+        shifts: list[Value] = [ZERO]
+        if 1 < len(growths) <= _SHIFTS and self._sums < _EFFORT and not self._places(total(growths), "log"):
+            shifts += [(growths[0] + growths[-1]) * fmpq(1, 2), *growths, outside * fmpq(-1, count)]
+            units += [tower.scalar("I")] * any(0 in tower.places(growth) for growth in growths)
+
+        def best(scales: list[Value], shifts: list[Value]) -> tuple[Value, Value, Term]:
+            ways = [
+                (scale, shift, self._sum(tower.over(factor, scale), shift))
+                for shift in {tower.key(shift): shift for shift in shifts}.values()
+                for scale in {tower.key(scale): scale for scale in scales}.values()
+            ]
+            return min(ways, key=lambda way: _length(way[2]) + _length(self._exp(outside + way[1] * count)))
+
+        unit, shift, _ = best(units, shifts) if len(shifts) > 1 else (sign, ZERO, None)
+        last = abs(polynomial.coefficient(len(polynomial) - 1))
+        return best([unit, start or unit, unit * last, *[unit * 2] * bool(shift)], [shift])
