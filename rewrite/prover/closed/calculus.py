@@ -188,6 +188,10 @@ class Calculus(Generators):
         """The coefficient of (variable - point)^order in the Taylor series of a value."""
         return self._expansion(self._variable_place(variable), point).coefficient(value, order)
 
+    def order(self, polynomial: Value, variable: Value) -> int:
+        """The first power of a variable whose coefficient in a polynomial in the generators is not plainly 0."""
+        return self._expansion(self._variable_place(variable), ZERO).order(polynomial)
+
     def _expansion(self, place: int, point: Value) -> _Expansion:
         if (identity := (place, self.key(point))) not in self._expansions:
             self._expansions[identity] = _Expansion(self, place, self.canonical(point))

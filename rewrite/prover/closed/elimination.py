@@ -55,8 +55,8 @@ class Cumulants(Protocol):
     def groups(self, weights: Weights) -> list[Weights]:
         """An exponent in its uncorrelated parts."""
 
-    def function(self, term: Term, arguments: Sequence[Value]) -> Value:
-        """The generating function of a term, as an unknown function."""
+    def function(self, term: Term, arguments: Sequence[Value], order: tuple[int, ...] = ()) -> Value:
+        """The generating function of a term, or a derivative of it, as an unknown function."""
 
 
 def _normal(tower: Tower, law: Value, s: Value) -> tuple[Value, Value] | None:

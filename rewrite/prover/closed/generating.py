@@ -215,9 +215,9 @@ class Cumulants:
         # Any letter is uncorrelated with all others, so an unknown function of its own is right for it.
         return tower.log(self.function(self._letter_like(letter), arguments))
 
-    def function(self, term: Term, arguments: Sequence[Value]) -> Value:
-        """The generating function of a term, as an unknown function."""
-        return self._unknown(term, (0,) * term.dim, *arguments)
+    def function(self, term: Term, arguments: Sequence[Value], order: Index = ()) -> Value:
+        """The generating function of a term, or a derivative of it, as an unknown function."""
+        return self._unknown(term, order or (0,) * term.dim, *arguments)
 
     def _unknown(self, term: Term, order: Index, *arguments: Value) -> Value:
         """A partial derivative of the generating function of a term; at 0 it is a moment."""

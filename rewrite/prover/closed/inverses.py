@@ -77,13 +77,23 @@ class Inverses:
         """T, by way of 1 + T = mgf(inv(term), exp(value) - 1)."""
         tower = self.tower
         (s,) = tower.fresh(1, value)
+        law = self.cumulants.of(term, [s])
 
         def again(argument: Value) -> Value:
             return 1 + self.of(term, tower.log(1 + argument))
 
+        def formula() -> Value:
+            return tower.over(tower.exp(-value), tower.put(tower.derivative(law, s), s, made - 1))
+
         def slope(_: int) -> Value:
-            steepness = tower.put(tower.derivative(self.cumulants.of(term, [s]), s), s, made - 1)
-            return tower.over(tower.exp(-value), steepness)
+            inside = [law, *(a for n in tower.within(law) for a in tower.generators[n].arguments)]
+            if all(tower.origin(tower.parts(part)[1]) for part in (*inside, tower.derivative(law, s))):
+                return formula()
+            # The formula is 0/0 at the origin, so it is kept for `is_zero`, and out of Taylor series.
+            derivative = self.cumulants.function(Transform(0, "inv", term), generator.arguments, (1,))
+            place = tower.place(derivative)
+            tower.reductions[place] = 1, lambda polynomial: tower.replaced(polynomial, {place: formula()})
+            return derivative
 
         def spell(argument: Term) -> Term:
             return Mgf(Transform(0, "inv", term), (argument,), (0,))

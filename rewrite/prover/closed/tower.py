@@ -114,24 +114,54 @@ class Tower(Calculus):
                 if isinstance(weight, fmpq) and max(abs(weight.p), weight.q) <= _DEGREE:
                     argument = self.canonical(argument - weight * self.symbols[place])
                     yield self._unit_power(place, weight)
-        if not argument:
-            return
-        exponentials, logarithms = list(self._exponentials), list(self._units)
-        basis = [*(rate for _, rate in exponentials), *(self.symbols[n] for n in logarithms)]
+        for part in self._separated(argument) if argument else ():
+            yield from self._exp_of_part(part)
+
+    def _separated(self, argument: Value) -> list[Value]:
+        """Summands that are 0 at the origin and differ in their variables, as t, v and t v in t + v + t v.
+
+        So exp(v) is never exp(t + v)/exp(t): no result mentions a variable that the arguments did not.
+        """
+        variables, (top, bottom) = self.variables(argument), self.parts(argument)
+        if len(variables) < 2:
+            return [argument]
+        if self.variables(bottom):
+            with suppress(Undecided):
+                for place in sorted(variables):
+                    free = self.put(argument, self.symbols[place], ZERO)
+                    if free and (rest := self.canonical(argument - free)):
+                        return [*self._separated(free), *self._separated(rest)]
+            return [argument]
+        self.require_constant_term(argument, ZERO)
+        places = [n for n in self.places(top) if self.generators[n].variables]
+        groups: dict[frozenset[int], Value] = {}
+        for exponents, c in self.collected(top, places).items():
+            factors = [self.symbols[n] ** k for n, k in zip(places, exponents, strict=True) if k]
+            used = self.variables(*factors)
+            groups[used] = groups.get(used, ZERO) + self.times(c, *factors)
+        return [self.over(group - self.origin(group), bottom) for used, group in groups.items() if used]
+
+    def _exp_of_part(self, argument: Value) -> Iterator[Value]:
+        variables = self.variables(argument)
+        numbers = [
+            n for n, (series, _) in enumerate(self._exponentials) if self.variables(series) <= variables
+        ]
+        logarithms = [n for n in self._units if self.generators[n].variables <= variables]
+        basis = [*(self._exponentials[n][1] for n in numbers), *(self.symbols[n] for n in logarithms)]
         if (weights := self.combination(argument, basis)) is None:
             self.require_constant_term(argument, ZERO)
-            degree = self.choices.get(("exp", len(exponentials)), 1)
+            degree = self.choices.get(("exp", len(self._exponentials)), 1)
             self._exponentials.append((root := self._new_exp(part := argument * fmpq(1, degree)), part))
             yield self.power(root, degree)
             return
-        for number, ((series, _), weight) in enumerate(zip(exponentials, weights, strict=False)):
+        for number, weight in zip(numbers, weights, strict=False):
             if max(abs(weight.p), weight.q) > _DEGREE:
                 raise Undecided("the generating function has exponentials of very different rates")
             if weight.q > 1:
                 raise Refine(("exp", number), self.choices.get(("exp", number), 1) * int(weight.q))
             if weight:
-                yield self.power(series, int(weight.p))
-        for place, weight in zip(logarithms, weights[len(exponentials) :], strict=True):
+                yield self.power(self._exponentials[number][0], int(weight.p))
+        for place, weight in zip(logarithms, weights[len(numbers) :], strict=True):
             if weight:
                 yield self._unit_power(place, weight)
 
@@ -146,7 +176,9 @@ class Tower(Calculus):
 
     def log(self, unit: Value) -> Value:
         """The logarithm of a series that is 1 at the origin."""
-        unit = self.reduced(unit)
+        unit = self.canonical(unit)
+        if self.reductions and not self.reduced(unit - 1):
+            return ZERO
         if (identity := ("log", Key(unit))) not in self._known:
             self.require_constant_term(unit, ONE)
             regular, rest, factors = self._split(unit)
@@ -173,10 +205,19 @@ class Tower(Calculus):
         return total(ring.power(marker, self.number(factor) + 1) * count for factor, count in factors)
 
     def _log_of_quotient(self, unit: Value, factors: Factors) -> Value:
+        variables = self.variables(unit)
+        for place in sorted(variables) if len(variables) > 1 else ():  # t/(exp(t) - 1) is a unit by itself
+            own = [(factor, count) for factor, count in factors if self.variables(factor) == {place}]
+            t = self.symbols[place]
+            if own and not sum(self.order(factor, t) * count for factor, count in own):
+                part = self.times(*(self.power(factor, count) for factor, count in own))
+                part = self.over(part, self.limit(part))
+                return self.log(part) + self.log(self.over(unit, part))
         vector = self._vector(factors)
-        weights = self.combination(vector, [known for known, _ in self._quotients])
+        near = [(known, log) for known, log in self._quotients if self.variables(log) <= variables]
+        weights = self.combination(vector, [known for known, _ in near])
         if weights is not None:  # both sides are 1 at the origin, so the constant factors agree too
-            return total(log * weight for weight, (_, log) in zip(weights, self._quotients, strict=True))
+            return total(log * weight for weight, (_, log) in zip(weights, near, strict=True))
         if (common := math.gcd(*(count for _, count in factors))) > 1:
             unit = self.times(*(self.power(factor, count // common) for factor, count in factors))
             unit = self.over(unit, self.limit(unit))
@@ -293,10 +334,14 @@ class Tower(Calculus):
     def reduced(self, value: Value) -> Value:
         """The canonical value, without the generators that `reductions` can remove from its numerator."""
         top, bottom = self.parts(value := self.canonical(value))
-        ranked = [self.reductions[n] for n in self.places(top) if n in self.reductions] if self.reductions else []
+        ranked = (
+            [self.reductions[n] for n in self.places(top) if n in self.reductions] if self.reductions else []
+        )
         return self.reduced(self.over(max(ranked, key=itemgetter(0))[1](top), bottom)) if ranked else value
 
-    def named(self, name: str, argument: Value, value: Value, spell: Callable[[Term], Term] | None = None) -> Value:
+    def named(
+        self, name: str, argument: Value, value: Value, spell: Callable[[Term], Term] | None = None
+    ) -> Value:
         """The value, which is remembered as a function at an argument, such as asin(t), to be written so."""
         if self.variables(value) and (identity := ("alias", name, self.key(argument))) not in self._known:
             made = Generator("function", name, (argument,), spell=spell or partial(Function, name))
