@@ -264,6 +264,27 @@ NAMED = {
 }
 
 
+T = sympy.Symbol("t")
+
+
+def in_sympy(term):
+    """A generating function that has no singularity at 0."""
+    parts = [in_sympy(child) for child in term.children]
+    match term:
+        case algebra.Slot():
+            return T
+        case algebra.Sum():
+            return sum(part * count for part, count in zip(parts, term.counts, strict=True))
+        case algebra.Product():
+            return math.prod(part**count for part, count in zip(parts, term.counts, strict=True))
+        case algebra.Power():
+            return parts[0] ** parts[1]
+        case algebra.Function():
+            return getattr(sympy, term.name)(*parts)
+    return sympy.Rational(value(term))
+
+
+@cache
 def letter_moment(letter, index):
     n = index[0]
     match letter:
@@ -271,6 +292,8 @@ def letter_moment(letter, index):
             return moment_symbol(symbol, index)
         case umbrae.Umbra():
             return Fraction(str(NAMED[letter.name](n)))
+        case umbrae.Egf(arity=1):
+            return Fraction(str(in_sympy(letter.body).diff(T, n).subs(T, 0)))
         case umbrae.DotPower():
             return moment(letter.operand, index) ** letter.count
         case finite.VariableDotPower():

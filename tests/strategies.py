@@ -51,6 +51,8 @@ def degree(term):
     """A bound on the order of moments that the mean of a term needs."""
 
     def combine(part, below):
+        if isinstance(part, umbrae.Egf):
+            return 1
         if isinstance(part, algebra.Product):
             return sum(d * count for d, count in zip(below, part.counts, strict=True))
         if isinstance(part, algebra.Power | algebra.MultiPower | algebra.Falling):
