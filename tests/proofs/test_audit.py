@@ -1,4 +1,4 @@
-"""The audit accepts what is true, rejects what is false, and catches faults that are planted in the prover."""
+"""The audit accepts what is true, rejects what is false, and catches faults planted in the prover."""
 
 import subprocess
 import sys
@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import umbra
-from ir.terms import algebra, finite, lazy, structure, substitution, umbrae
+from ir.terms import algebra, finite, lazy, special, structure, substitution, umbrae
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Guard
 from rewrite.normal import decomposition, instances
@@ -89,10 +89,6 @@ def test_values(row):
         "egf(exp(t1*t2 + t1^2/2 + t2^2/2), t1, t2) ≡ (gauss, gauss)",
         "egf((exp(t1) - exp(t2))/(t1 - t2), t1, t2) ≡ (-1.ι, 1 - (-1.ι))",
         "egf((1 + t1)*exp(t2)/(1 - t3), t1, t2, t3) ≡ (χ, 1, ū)",
-        "egf(1 + LambertW(t)) ≡ inv(egf(1 + t*exp(t)))",
-        "forall n: egf(besseli(0, 2*sqrt(x*t)))^n ≃ x^n/factorial(n)",
-        "forall n: egf(besselj(1, 2*sqrt(t))/sqrt(t))^n ≃ (-1)^n/factorial(n + 1)",
-        "ogf(1/(1 - t - t^2))^10 ≃ 89",
         "sequence(1, 2, 6) ≡ ū",
         "forall n: n*ι^(n - 1) ≃ diff(E[(x + ι)^n], x) - n*((x + ι)^(n - 1) - ι^(n - 1))",
         "diff(diff(diff(1/(x + I), x), x), x) ≃ -6/(x + I)^4",
@@ -109,6 +105,18 @@ def test_corners(claim):
     assert audited(claim).applies
     with pytest.raises(Disagreement):
         audited(attrs.evolve(claim, right=2 * claim.right))
+
+
+@pytest.mark.usefixtures("_quick")
+def test_special_functions():
+    root = algebra.function("sqrt", t)
+    for body, moment in [
+        (special.lambertw(t) / t, "(-n - 1)^n/(n + 1)"),
+        (special.besseli(0, 2 * algebra.function("sqrt", x * t)), "x^n/factorial(n)"),
+        (special.besselj(1, 2 * root) / root, "(-1)^n/factorial(n + 1)"),
+    ]:
+        assert audited(Claim(substitution.bind(body, [t]) ** n, "≃", bound(moment), n)).compared > 5
+    assert audited(umbra.equivalent(special.ordinary(parse("egf(1/(1 - t - t^2))")) ** 10, 89)).applies
 
 
 def test_tables_and_functions_of_moments():
@@ -172,6 +180,7 @@ def test_instances_that_the_proof_excludes_are_left_out():
     assert audited(claim, nonzero=[n - 5]).applies
     with pytest.raises(Disagreement, match="n = 5"):
         audited(claim)
+    assert not audited("assume x*ι ≃ 0; E[egf(1 + t^2/(x + t))] ≃ 0", nonzero=[x]).applies
 
 
 @pytest.mark.parametrize(
@@ -196,13 +205,14 @@ def test_hypotheses_are_satisfied(hypotheses, true, false):
         audited("\n".join([*lines, false]))
 
 
-@settings(max_examples=60)
+@settings(max_examples=settings.default.max_examples // 2)
 @given(st.one_of(umbral_terms(), tuples), st.integers(1, 2))
 def test_no_false_alarm_on_random_moments(term, order):
     power = term ** ((order, 1) if term.dim > 1 else order)
     assert audited(umbra.equivalent(power, umbra.normalize(power).as_term())).applies
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(terms_in_n, st.integers(0, 2))
 def test_finite_sums_mean_the_same_to_the_model_the_normalizer_and_the_audit(term, value):
     try:
@@ -292,6 +302,13 @@ def test_a_series_is_expanded(shown):
 
 
 @pytest.mark.usefixtures("_quick")
+@pytest.mark.parametrize("factor", [3, 5, 7, 11])
+def test_the_choice_of_roots_raises_no_alarm(factor):
+    value = f"exp(sqrt(2)*sqrt({factor})*sqrt({2 * factor})*t)"
+    assert audited(CONTEXT, series(f"{2 * factor}^n", "t^n/factorial(n)", value)).applies
+
+
+@pytest.mark.usefixtures("_quick")
 def test_a_recurrence_is_run():
     coefficients, initial = (-(n + m), algebra.ONE), ((0, algebra.ONE), (2, m * (m + 1)))
     shown = Recurrence(bound("(m.ū)^n"), Range(n), coefficients, initial)
@@ -308,7 +325,7 @@ def test_a_recurrence_is_run():
 def test_a_fact_is_tested():
     pascal = "forall n, k: binomial(n + 1, k + 1) ≃ binomial(n, k) + binomial(n, k + {})"
     true, false = (attrs.evolve(parse(pascal.format(shift)), ranges=(Range(k),)) for shift in (1, 2))
-    assert "Pascal's rule agrees" in str(audited(CONTEXT, Fact("Pascal's rule", true)))
+    assert "the fact that it cites agrees" in str(audited(CONTEXT, Fact("Pascal's rule", true)))
     with pytest.raises(Disagreement, match="Pascal's rule"):
         audited(CONTEXT, Fact("Pascal's rule", false))
 

@@ -97,7 +97,10 @@ class _Auditor:
         except NoValue as error:
             self.unsatisfied = str(error)
         self.evaluator = Evaluator(Residues(Budget()), world)
-        self.nonzero = [term for term in nonzero if world.bound & self.evaluator.free(term)]
+        # A divisor is not 0 at random values, but may be at solved ones, or in one instance.
+        self.nonzero = [
+            term for term in nonzero if claim.hypotheses or world.bound & self.evaluator.free(term)
+        ]
 
     def sides(self, left: Term, right: Term, work: int) -> Finding:
         comparison = sides(self.evaluator, self.nonzero, "the two sides have different values", left, right)
@@ -112,7 +115,7 @@ class _Auditor:
         return Finding(len(comparison.agreed), f"agrees {reach}")
 
     def evidence(self, given: object, work: int) -> str:
-        name = given.role if isinstance(given, Fact) else f"its {type(given).__name__.lower()}"
+        name = "the fact that it cites" if isinstance(given, Fact) else f"its {type(given).__name__.lower()}"
         claim = self.claim.assuming(*given.claim.hypotheses) if isinstance(given, Fact) else self.claim
         for seed in range(_SEEDS):
             auditor = self if claim == self.claim and not seed else _Auditor(claim, self.nonzero, seed)

@@ -151,6 +151,8 @@ class Calculus(ABC):
     def power(self, term: Term, values: Values, index: Index) -> Task[Poly]:
         """p^i."""
         entries = yield from self.entries(term, values)
+        if len(entries) != len(index):
+            raise NoValue("it has a tuple where a single value belongs")
         if not term.umbral:
             powers = (self.ring.power(entry.get(0, 0), k) for entry, k in zip(entries, index, strict=True))
             return self.constant(math.prod(powers))

@@ -90,24 +90,27 @@ class Referee:
         outer = Domain(tuple(r for r in ranges if r not in given.ranges and r.variable not in names))
         budget.left = self.work
         try:
-            others = list(outer.at(evaluator, range(3, 3 + outer.endless))) or [Instance()]
-            instance = others[len(others) // 2]
-            if not all(instance.value(evaluator, term) for term in self.nonzero):
-                raise NoValue("what the proof divides by is 0")
+            others = list(outer.at(evaluator, range(3, 3 + outer.endless)))
+            instance = others[len(others) // 2] if others and given.sides else None
+            if not instance or not all(instance.value(evaluator, term) for term in self.nonzero):
+                raise NoValue("it is not claimed in the instance that the audit tries")
             value = evaluator.run(along(evaluator, given.value, instance.values, line, 1, True))
             sums = [self._sum(given, side, instance.values, line) for side in given.sides]
         except Spent:
             raise NoValue(TOO_MUCH) from None
         except (Cancelled, Ramified):
             raise NoValue("the audit cannot expand its weight") from None
-        budget.left, wanted = self.work, int(max((total.end for total in sums), default=0))
+        budget.left, wanted = self.work, int(max(total.end for total in sums))
         with suppress(Spent, NoValue):
             for end in (wanted // 4, wanted // 2, wanted):
                 value = evaluator.run(along(evaluator, given.value, instance.values, line, max(end, 1), True))
         for side, total in zip(given.sides, sums, strict=True):
             for degree in range(int(min(total.low, value.low)), int(min(total.end, value.end))):
-                if total[degree] != value[degree]:
-                    raise Differ(f"its series and the sum for {side!r} differ in degree {degree}{instance}")
+                if total[degree] == value[degree]:
+                    continue
+                if len(evaluator.ring.chosen) > 1:  # sqrt(2)*sqrt(3) need not be our sqrt(6)
+                    raise NoValue("its value may depend on the choice of roots")
+                raise Differ(f"its series and the sum for {side!r} differ in degree {degree}{instance}")
         return f"below degree {int(min(value.end, *(total.end for total in sums)))}"
 
     def _sum(self, given: Series, side: Term, outer: Values, line: Line) -> Laurent:

@@ -117,6 +117,7 @@ def along(
                 if any(c and (found.low + k) % stride for k, c in enumerate(found.terms)):
                     break
                 low = int(min(found.low, stride * end)) // stride
+                calculus.ring.spend(end - low)
                 return Laurent(low, [found[stride * k] for k in range(low, end)], end)
         else:
             raise NoValue("it divides by a series that is 0 as far as the audit looks")

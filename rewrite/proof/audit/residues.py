@@ -50,6 +50,7 @@ class Residues:
 
     budget: Budget
     modulus: int = PRIME
+    chosen: set[tuple[int, int]] = attrs.Factory(set)  # the base and degree of each root that was a choice
 
     def spend(self, work: int) -> None:
         """Longer residues cost more."""
@@ -115,4 +116,5 @@ class Residues:
         roots = fmpz_mod_poly_ctx(PRIME)([-base, *[0] * (degree - 1), 1]).roots()
         if not roots:
             raise NoRoot("it has a root that does not exist modulo the prime")
+        self.chosen.add((base, degree))
         return self.power(min(int(root) for root, _ in roots), ratio.numerator)
