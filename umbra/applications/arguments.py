@@ -76,25 +76,28 @@ def exactly(value: Any) -> Any:
     return value
 
 
-def takes_floats(example: str) -> Callable[[Callable[P, Polynomial]], Callable[P, Polynomial]]:
-    """Let a function that builds an exact formula take floats at their exact values, and round once.
+def takes_floats(example: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Let a function that builds exact formulas take floats at their exact values, and round once.
 
     If symbols remain in the result there is no number to round, and the error shows the `example`.
     """
 
-    def decorate(build: Callable[P, Polynomial]) -> Callable[P, Polynomial]:
-        @wraps(build)
-        def call(*arguments: P.args, **options: P.kwargs) -> Polynomial:
-            with floats_noted() as floats:
-                value = build(*arguments, **options)
-            if not floats.kinds:
-                return value
+    def decorate(build: Callable[P, T]) -> Callable[P, T]:
+        def rounded(value: Any, floats: Floats) -> Any:
+            if isinstance(value, tuple):
+                return tuple(rounded(entry, floats) for entry in value)
             if value.symbols:
                 raise UmbraError(
                     f"this is a formula in {', '.join(value.symbols[:4])}, and formulas are exact. Give "
                     f"Fractions; or put the floats in afterwards, as in {build.__name__}{example}"
                 )
-            return cast(Polynomial, floats.rounded(value))
+            return floats.rounded(value)
+
+        @wraps(build)
+        def call(*arguments: P.args, **options: P.kwargs) -> T:
+            with floats_noted() as floats:
+                value = build(*arguments, **options)
+            return cast(T, rounded(value, floats)) if floats.kinds else value
 
         return call
 
@@ -105,7 +108,7 @@ def is_table(source: object) -> bool:
     """Whether this is a list, an array or a mapping of values, and no symbol, umbra or function."""
     if isinstance(source, tuple) and any(getattr(entry, "umbral", False) for entry in source):
         return False
-    return isinstance(source, Iterable) and not isinstance(source, str | Term)
+    return not isinstance(source, Term) and (data.is_listed(source) or hasattr(source, "items"))
 
 
 def table_of(source: Any, dim: int, start: int | None, *, moments: bool) -> dict[Index, Any]:
@@ -147,6 +150,8 @@ def length_of(source: object) -> int | None:
         return next((len(multi_index(index)) for index, _ in source.items()), None)
     if isinstance(source, list | tuple) and source:
         return 1 + (length_of(source[0]) or 0)
+    if hasattr(source, "free_symbols") and data.is_listed(source):  # a SymPy matrix, or a vector
+        return 1 if 1 in getattr(source, "shape", ()) else 2
     return getattr(source, "ndim", None) or None
 
 

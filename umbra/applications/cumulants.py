@@ -52,7 +52,7 @@ def cumulants(term: Operand | str, order: int | Sequence[int]) -> Any:
     umbra = term_of(term)
     table = moments(dot(chi, umbra), order)
     zero = Polynomial.of(0)
-    if umbra.dim > 1:
+    if isinstance(table, MomentTable):
         return MomentTable(table | {(0,) * umbra.dim: zero})
     return MomentList([_CumulantZero(zero.body), *table[1:]])
 
@@ -69,6 +69,7 @@ def in_terms_of(basis: Basis, value: Any, of: Term | str | None = None, symbol: 
     """
     if basis not in ("moments", "central", "cumulants"):
         raise UmbraError(f"the basis is 'moments', 'central' or 'cumulants', not {brief(basis)}")
+    results: dict[Any, Polynomial]
     if isinstance(value, dict | list):
         rows = value.items() if isinstance(value, dict) else enumerate(value)
         results = {key: normalize(entry) for key, entry in rows}

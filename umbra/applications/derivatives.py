@@ -1,41 +1,82 @@
-"""A faster `sympy.diff` for composite functions."""
+"""Derivatives of terms and polynomials, and a faster `sympy.diff`."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
+from ir.base import limits
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, natural
-from ir.base.names import read_symbol, symbol_text
+from ir.base.names import canonical, read_symbol, symbol_text
 from ir.base.partitions import simplex
 from ir.polynomials.polynomial import Polynomial
+from ir.terms.algebra import IMAGINARY, Symbol, as_term
+from ir.terms.finite import derivative
+from ir.terms.node import Term
 from umbra.applications.composite import faa_di_bruno
-from umbra.compute import normalize
+from umbra.compute import normalize, term_of
 from umbra.extras import load
 
 
 def diff(expression: Any, *variables: Any) -> Any:
-    """`sympy.diff(expression, x, 4, y, 3)`, by the Faà di Bruno formula in place of the chain rule."""
+    """A derivative, as in `diff(f, x, 4, y, 3)`.
+
+    Of a term or of text it is the term diff(…), and of a `Polynomial` a polynomial. Of a SymPy expression
+    it equals that of `sympy.diff`, and comes by the Faà di Bruno formula in place of the chain rule.
+    """
+    if isinstance(expression, Term | Polynomial | str):
+        return _own_derivative(term_of(expression) if isinstance(expression, str) else expression, variables)
     sympy = load("sympy", "sympy")
-    orders: dict[Any, int] = {}
     if not variables and len(getattr(expression, "free_symbols", ())) == 1:
         variables = tuple(expression.free_symbols)
-    pairs: list[tuple[Any, ...]] = []
-    for item in variables:
-        if isinstance(item, tuple | sympy.Tuple | sympy.Symbol):
-            pairs.append((item,) if isinstance(item, sympy.Symbol) else tuple(item))
-        else:
-            pairs.append((*(pairs.pop() if pairs else ()), item))
-    for pair in pairs:
-        if len(pair) not in (1, 2) or not isinstance(pair[0], sympy.Symbol):
-            raise UmbraError(
-                f"expected a SymPy symbol and its order, as in diff(f, x, 4, y, 3), not {brief(pair)}"
-            )
-        orders[pair[0]] = orders.get(pair[0], 0) + natural((*pair, 1)[1], "the order of a derivative")
+    paired = [tuple(item) if isinstance(item, sympy.Tuple) else item for item in variables]
+    orders = _orders(paired, lambda item: isinstance(item, sympy.Symbol), "a SymPy symbol")
     if not orders or not isinstance(expression, sympy.Expr):
-        raise UmbraError("diff takes a SymPy expression and symbols, as in diff(f, x, 4, y, 3)")
+        raise UmbraError("diff takes a term or a SymPy expression, and variables: diff(f, x, 4, y, 3)")
     return _Differentiator(sympy, tuple(orders)).derivative(expression, tuple(orders.values()))
+
+
+def _orders(items: Iterable[Any], is_variable: Callable[[Any], bool], kind: str) -> dict[Any, int]:
+    """The order for each variable, from x, 4, y or (x, 4), y."""
+    pairs: list[tuple[Any, ...]] = []
+    for item in items:
+        if isinstance(item, tuple):
+            pairs.append(item)
+        else:
+            pairs.append((item,) if is_variable(item) or not pairs else (*pairs.pop(), item))
+    orders: dict[Any, int] = {}
+    for pair in pairs:
+        if len(pair) not in (1, 2) or not is_variable(pair[0]):
+            raise UmbraError(f"expected {kind} and its order, as in diff(f, x, 4, y, 3), not {brief(pair)}")
+        orders[pair[0]] = orders.get(pair[0], 0) + natural((*pair, 1)[1], "the order of a derivative")
+    return orders
+
+
+def _own_derivative(expression: Term | Polynomial, variables: Iterable[Any]) -> Term | Polynomial:
+    orders = _orders(
+        variables, lambda item: isinstance(item, Term | str) or hasattr(item, "name"), "a scalar"
+    )
+    if not orders:
+        raise UmbraError("name the scalar to differentiate by, as in diff(p, x)")
+    limits.require_order(sum(orders.values()))
+    for given, order in orders.items():
+        variable = Symbol(*_read(given)) if isinstance(given, str) else as_term(given)
+        if not isinstance(variable, Symbol) or variable is IMAGINARY:
+            raise UmbraError(f"a derivative is by a scalar such as x, not by {variable!r}")
+        for _ in range(order):
+            expression = (
+                derivative(expression, variable)
+                if isinstance(expression, Term)
+                else expression.diff(variable)
+            )
+    return expression
+
+
+def _read(text: str) -> tuple[str, Index]:
+    name, index = read_symbol(text.replace(" ", ""))
+    return canonical(name), index
 
 
 class _Differentiator:
@@ -48,6 +89,8 @@ class _Differentiator:
         sympy = self.sympy
         if not any(index):
             return expression
+        if (concrete := self._concrete(expression, index)) is not None:
+            return concrete
         if isinstance(expression, sympy.Add):
             return sympy.Add(*(self.derivative(summand, index) for summand in expression.args))
         inners = tuple(dict.fromkeys(a for a in expression.args if a.has(*self.variables)))
@@ -67,6 +110,15 @@ class _Differentiator:
                     if 0 not in (factors := [factor(*pair) for pair in monomial]):
                         summands.append(sympy.Mul(coefficient, outer, *factors))
         return sympy.Add(*summands)
+
+    def _concrete(self, expression: Any, index: Index) -> Any:
+        """The derivative of an expression in known functions, which needs no partitions; otherwise None."""
+        if sum(index) == 1 and not expression.has(self.sympy.core.function.AppliedUndef):
+            return expression.diff(self.variables[index.index(1)])
+        from umbra.applications.kernels import elementary
+
+        concrete = elementary.is_concrete(expression)
+        return elementary.derivative(expression, self.variables, index) if concrete else None
 
     def _is_composite(self, expression: Any, inners: tuple[Any, ...]) -> bool:
         """Whether it is an analytic function of arguments that are more than the variables themselves."""

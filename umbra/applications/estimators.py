@@ -2,11 +2,6 @@
 
 Without data, each function gives its formula in the sample size n and the power sums s[…]. On data it gives
 the value: exact for integers and fractions, and a float for floats.
-
-Each row of the data is one observation, unless `axis` says along which axis the observations lie; the
-result is then an array over the other axes, of which the last holds the variables if there are several.
-`weights` are frequencies. Masked and missing values are left out, and `nan_policy` says whether a NaN is an
-error ("raise"), is left out ("omit") or makes the result NaN ("propagate").
 """
 
 from __future__ import annotations
@@ -80,11 +75,13 @@ def _product_of_moments(powers: Sequence[tuple[Index, int]]) -> Polynomial:
     def cumulant(*counts: int) -> Term:
         scaled = ([k * count for k in index] for (index, _), count in zip(powers, counts, strict=True))
         joined = tuple(map(sum, zip(*scaled, strict=True)))
-        return (-1) ** (sum(counts) - 1) * math.factorial(sum(counts) - 1) * Symbol("s", joined)
+        return Symbol("s", joined) * math.prod(range(-1, -sum(counts), -1))
 
     if not powers:
         return Polynomial.of(1)
-    return normalize(dot(bell, declare("kappa", cumulant, components=len(powers))) ** [k for _, k in powers])
+    return normalize(
+        dot(bell, declare("kappa", cumulant, components=len(powers))) ** tuple(k for _, k in powers)
+    )
 
 
 def _unbiased(target: Polynomial, moments: str) -> tuple[Polynomial, int]:
@@ -143,7 +140,10 @@ def polykay(
 ) -> Any:
     """The unbiased estimator of the product of the cumulants of these orders, such as [2, 1].
 
-    The module's docstring says how `data`, `axis`, `weights` and `nan_policy` are read.
+    Without data, its formula in the sample size n and the power sums s[…]. Each row of the data is one
+    observation, unless they lie along `axis`; the result is then an array over the other axes, of which
+    the last holds the variables if there are several. `weights` are frequencies. Masked and missing values
+    are left out; `nan_policy` says whether a NaN is an error, is left out, or makes the result NaN.
     """
     if not isinstance(orders, Iterable) or not (
         indices := [multi_index(order, "an order") for order in orders]
@@ -230,7 +230,7 @@ def estimator(
     has an index, or the one that `of` names. The other arguments are those of `polykay`.
 
     >>> estimator("k[4]/n + 2*k[2]^2/(n - 1)", [1, 2, 4, 7, 11, 16])  # the variance of k2
-    Fraction(11869, 45)
+    Fraction(225511, 900)
     """
     wanted = normalize(target)
     indexed = {text: read_symbol(text) for text in wanted.symbols if "[" in text}

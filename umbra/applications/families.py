@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any, SupportsIndex, overload
 
-from ir.base import limits
+from ir.base import data, limits
+from ir.base.errors import UmbraError
 from ir.base.exact import Index, multi_index, natural
 from ir.base.partitions import below, count_below
 from ir.polynomials.polynomial import Polynomial
@@ -23,6 +26,7 @@ from umbra.applications.arguments import (
     takes_floats,
     umbra_of,
 )
+from umbra.applications.inversion import solved
 from umbra.compute import normalize
 from umbra.syntax.dsl import adj, bell, declare, dot, inv, ubar
 
@@ -113,8 +117,28 @@ def abel(order: int, umbra: Source = "a", x: Point = "x", *, start: int | None =
     return normalize(y * (y + dot(-n, umbra_of(umbra, 1, start))) ** (n - 1) if n else 1)
 
 
+@overload
+def lagrange_inversion(
+    order: SupportsIndex, derivatives: Source = "a", *, start: int | None = None
+) -> Polynomial: ...
+@overload
+def lagrange_inversion(
+    order: Sequence[SupportsIndex], derivatives: str | Iterable[Source] = "a", *, start: int | None = None
+) -> tuple[Polynomial, ...]: ...
 @takes_floats("(2).evaluate(a=[0.5, 1.5])")
-def lagrange_inversion(order: int, derivatives: Source = "a", *, start: int | None = None) -> Polynomial:
-    """That derivative at 0 of the inverse of the function whose derivatives at 0 are 0, a[1], a[2], …"""
-    n = natural(order, "the order")
-    return normalize(inv(umbra_of(derivatives, 1, start, moments=False)) ** n if n else 0)
+def lagrange_inversion(order: Order, derivatives: Any = "a", *, start: int | None = None) -> Any:
+    """That derivative at 0 of the inverse of the function whose derivatives at 0 are 0, a[1], a[2], …
+
+    For a multi-index, the tuple of those of the inverse of as many functions as it has entries. They are
+    a1[…], a2[…], …, or `derivatives` is the list of their tables.
+    """
+    index = multi_index(order, "the order")
+    if not data.is_listed(order):
+        return normalize(inv(umbra_of(derivatives, 1, start, moments=False)) ** index[0] if index[0] else 0)
+    if isinstance(derivatives, str):
+        derivatives = [f"{derivatives}{n + 1}" for n in range(len(index))]
+    tables = list(derivatives) if data.is_listed(derivatives) else []
+    if len(tables) != len(index):
+        raise UmbraError(f"an index of length {len(index)} needs a list of {len(index)} functions")
+    functions = [umbra_of(table, len(index), start, moments=False) for table in tables]
+    return tuple(solved(functions, index, inverse=True) if any(index) else [normalize(0)] * len(index))

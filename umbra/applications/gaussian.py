@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, Literal
 
 from ir.base import data
@@ -32,6 +33,7 @@ from umbra.syntax.dsl import E, I, bell, dot, sequence, symbol
 
 Matrix = list[list[Term]]
 Variables = str | Iterable[Any] | float | Term | None
+_LARGE = 50  # terms in a determinant: that of a symbolic covariance in five dimensions has 73
 _POINT = Symbol("point_", ())  # the variable, until a value is put in
 
 
@@ -62,11 +64,24 @@ def _matrix(covariance: Any, dim: int) -> Matrix:
     return [[entry.as_term() for entry in row] for row in matrix]
 
 
-def _inverse(matrix: Matrix) -> Matrix:
+def _inverse(matrix: Matrix) -> list[list[Polynomial]]:
     found = inverted([list(map(normalize, row)) for row in matrix])
     if found is None:
         raise UmbraError("this covariance is singular, and H needs its inverse; the tilde polynomials do not")
-    return [[entry.as_term() for entry in row] for row in found]
+    return found
+
+
+def _terms(matrix: Sequence[Sequence[Polynomial]]) -> Matrix:
+    term = cache(Polynomial.as_term)  # the entries of an inverse share one large denominator
+    return [[term(p.numerator) / term(p.denominator) for p in row] for row in matrix]
+
+
+def _try_first_part(precision: Sequence[Sequence[Polynomial]], point: Sequence[Term], order: Index) -> None:
+    """Multiply out the part of H of the highest degree, so that a limit refuses before the rest is begun."""
+    values = list(map(normalize, point))
+    part = Polynomial.of(1)
+    for row, k in zip(precision, order, strict=True):
+        part *= inner_product([(p.numerator, x) for p, x in zip(row, values, strict=True)]) ** k
 
 
 def _listed(variables: Variables) -> list[Any]:
@@ -105,7 +120,10 @@ def hermite(
     order = multi_index(index)
     matrix, centre = _matrix(covariance, len(order)), _point(variables, len(order))
     if not tilde:
-        matrix = _inverse(matrix)
+        precision = _inverse(matrix)
+        if any(p.denominator.count() > _LARGE for row in precision for p in row):
+            _try_first_part(precision, centre, order)
+        matrix = _terms(precision)
         centre = _times(matrix, centre)
     if route == "appell":
         return normalize((vector(*centre) + dot(-1, bell, quadratic(matrix))) ** order)
@@ -119,7 +137,7 @@ def hermite(
 def _edgeworth(count: int, kappa: Term, point: Sequence[Term], cumulative: bool) -> list[Polynomial]:
     """P_r is a complete Bell polynomial in the higher cumulants along s, with each s^i lowered to H_i."""
     parts = kappa.components
-    precision = _inverse([[E(a * b) for b in parts] for a in parts])
+    precision = _terms(_inverse([[E(a * b) for b in parts] for a in parts]))
     hermite_umbra = vector(*_times(precision, point)) + dot(-1, bell, quadratic(precision))
     lowered: dict[Index, Polynomial] = {
         multi_index(i): h for i, h in moments(hermite_umbra, 3 * count).items()

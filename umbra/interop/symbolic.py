@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
-
-import attrs
 
 from ir.base.errors import UmbraError, brief
 from ir.base.names import read_symbol
 from ir.polynomials.sparse import Body
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
-from ir.terms.substitution import bind
-from ir.terms.umbrae import Computed, Eval, Umbra
+from ir.terms.umbrae import Computed, Umbra
 from umbra.compute import normalize
 from umbra.extras import load
 
@@ -47,39 +44,18 @@ def to_sympy(value: Operand | str, symbols: Iterable[Any] = ()) -> Any:
     return expression(polynomial.body) / (expression(polynomial.divisor) if polynomial.divisor else 1)
 
 
-@attrs.frozen
-class _RandomMoments:
-    """The moments of a `sympy.stats` variable. Equal variables give equal laws, and so the same umbra."""
-
-    variable: Any
-
-    @cached_property
-    def _generating(self) -> Term | None:
-        sympy, stats = load("sympy", "sympy"), load("sympy.stats", "sympy")
-        t = sympy.Dummy("t")
-        try:
-            umbra = bind(as_term(stats.moment_generating_function(self.variable)(t)), [as_term(t)])
-            normalize(umbra)
-        except (UmbraError, NotImplementedError, ValueError, TypeError):
-            return None
-        return umbra
-
-    def __call__(self, order: int) -> Term:
-        if self._generating is not None:
-            return Eval(self._generating**order)
-        sympy, stats = load("sympy", "sympy"), load("sympy.stats", "sympy")
-        try:
-            return as_term(sympy.gammasimp(sympy.simplify(stats.E(self.variable**order))))
-        except (UmbraError, NotImplementedError):
-            raise UmbraError(f"SymPy finds no rational moment of order {order} for {self.variable}") from None
-
-
 def from_sympy(expression: Any) -> Term:
-    """A SymPy expression as a term. Each independent `sympy.stats` variable becomes an umbra."""
+    """A SymPy expression as a term. Each independent `sympy.stats` variable becomes an umbra.
+
+    A float among its parameters is read as the decimal that it prints as. To ask for a moment that is not
+    finite is an error; with symbolic parameters, a moment is the formula that holds where it is finite.
+    """
     load("sympy", "sympy")
     from umbra.interop import sympy_terms
 
     def random_variable(part: Any) -> Term:
+        from umbra.interop.random_variables import RandomMoments
+
         rv = load("sympy.stats.rv", "sympy")
         if not isinstance(part, rv.RandomSymbol):
             return sympy_terms.from_sympy(part)
@@ -89,7 +65,7 @@ def from_sympy(expression: Any) -> Term:
             )
         name = sympy_terms.from_sympy(part.symbol)
         assert isinstance(name, Symbol)
-        return Umbra(0, name.name, (), Computed(_RandomMoments(part)))
+        return Umbra(0, name.name, (), Computed(RandomMoments(part)))
 
     if not hasattr(expression, "free_symbols"):
         return as_term(expression)

@@ -53,15 +53,15 @@ class Bounded:
 
     def __add__(self, other: Bounded) -> Bounded:
         total, rest = _two_sum(self.high, other.high)
-        error = self.error + other.error + (abs(self.high) + abs(other.high)) * _ROUNDING
+        error = self.error + other.error + (np.abs(self.high) + np.abs(other.high)) * _ROUNDING
         return Bounded(*_two_sum(total, rest + (self.low + other.low)), error)
 
     def __mul__(self, other: Bounded) -> Bounded:
         product = self.high * other.high
         (a, b), (c, d) = _halves(self.high), _halves(other.high)
         rest = (((a * c - product) + a * d + b * c) + b * d) + (self.high * other.low + self.low * other.high)
-        carried = self.error * (abs(other.high) + other.error) + other.error * abs(self.high)
-        return Bounded(*_two_sum(product, rest), carried + abs(product) * _ROUNDING + _UNDERFLOW)
+        carried = self.error * (np.abs(other.high) + other.error) + other.error * np.abs(self.high)
+        return Bounded(*_two_sum(product, rest), carried + np.abs(product) * _ROUNDING + _UNDERFLOW)
 
     def scaled(self, power_of_2: Floats) -> Bounded:
         """The product with a power of 2, which rounds nothing unless it underflows."""
@@ -74,4 +74,4 @@ class Bounded:
 
     def has_digits(self, count: int) -> NDArray[np.bool_]:
         """Where at least this many digits are right."""
-        return np.asarray(np.isfinite(self.high) & (self.error <= abs(self.high) * 10.0**-count))
+        return np.asarray(np.isfinite(self.high) & (self.error <= np.abs(self.high) * 10.0**-count))

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import cast
+
+from flint import fmpq_mpoly
 
 from ir.base import limits
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.ring import Ratio, Ring, Value, inverse, real, sum_of_products, times
+from ir.polynomials.ring import Ratio, Ring, inverse, real, sum_of_products, times
 
 
 def _ring(polynomials: Iterable[Polynomial]) -> Ring:
@@ -28,13 +31,13 @@ def inverted(matrix: Sequence[Sequence[Polynomial]]) -> list[list[Polynomial]] |
     common factor has to be sought, and the work of a step is known before it is done.
     """
     ring, size = _ring(p for row in matrix for p in row), len(matrix)
-    one = ring.lift(1)
-    rows: list[list[Value]] = []
+    one = ring.context.constant(1)
+    rows: list[list[fmpq_mpoly]] = []
     for n, given in enumerate(matrix):
-        row = [ring.value(p.body, p.divisor) for p in given] + [one * int(k == n) for k in range(size)]
-        while quotient := next((entry for entry in row if isinstance(entry, Ratio)), None):
-            row = [entry * quotient.bottom for entry in row]
-        rows.append(row)
+        values = [ring.value(p.body, p.divisor) for p in given] + [one * int(k == n) for k in range(size)]
+        while quotient := next((entry for entry in values if isinstance(entry, Ratio)), None):
+            values = [entry * quotient.bottom for entry in values]
+        rows.append([cast(fmpq_mpoly, ring.lift(entry)) for entry in values])
     previous = one
     for n in range(size):
         found = next((k for k in range(n, size) if real(rows[k][n])), None)
@@ -47,7 +50,10 @@ def inverted(matrix: Sequence[Sequence[Polynomial]]) -> list[list[Polynomial]] |
         rows = [
             top
             if row is top
-            else [(times(pivot, a) - times(row[n], b)) / previous for a, b in zip(row, top, strict=True)]
+            else [
+                cast(fmpq_mpoly, times(pivot, a) - times(row[n], b)) / previous
+                for a, b in zip(row, top, strict=True)
+            ]
             for row in rows
         ]
         previous = pivot

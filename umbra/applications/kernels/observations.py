@@ -65,7 +65,7 @@ class Samples:
                     quick, trusted = self._bounded(*moved, rows)
                 result[rows] = np.where(waiting[rows], quick, math.nan)
                 waiting[rows] &= ~trusted
-        for row in np.flatnonzero(waiting):
+        for row in np.flatnonzero(waiting).tolist():
             value = self._exactly(formula, row)
             result[row] = _rounded(value) if self.inexact else value
         return result.reshape(self.shape) if self.shape else result.tolist()[0]

@@ -62,7 +62,7 @@ def read(
                 f"observation {np.argwhere(harmful)[0, 1] + 1} is NaN or infinite; remove such values, "
                 "or pass nan_policy='omit' or 'propagate'"
             )
-        spoilt = harmful.any(axis=1)
+        spoilt = np.asarray(harmful.any(axis=1))
         if not usable.all():
             stand_ins = values[np.arange(len(values)), usable.argmax(axis=1)]
             stand_ins[~usable.any(axis=1)] = 0
