@@ -32,5 +32,5 @@ def execute(
                 report.count(text, compute.normalize(term).count())
             elif statement.kind == "expression":
                 values = [compute.normalize(entry) for entry in term.components]
-                report.value(text, values, compute.steps(term) if steps else None)
+                report.value(text, values, compute.steps(term) if steps else None, of=term)
     return 1 if "refuted" in verdicts else 3 if "undecided" in verdicts else 0

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Sequence
 
 import attrs
 
 from ir.base.errors import UmbraError
 from ir.base.exact import Index
-from ir.base.names import ALIASES, GREEK, shown, split
+from ir.base.names import GREEK, shown, split, symbol_text
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import FUNCTIONS, IMAGINARY, ONE, RECIPROCALS, Component, Symbol
 from ir.terms.node import Term
@@ -75,11 +74,15 @@ def _shared(symbol: str, umbra: Term, owner: Term) -> UmbraError:
 def require_own_symbols(*terms: Term) -> None:
     """The same rule for umbrae that were declared in Python, and meet in one term."""
     owners: dict[tuple[str, int], Term] = {}
-    for part in nodes(*terms):
+    parts = nodes(*terms)
+    for part in parts:
         if isinstance(part, Umbra) and isinstance(part.law, Generic):
             letter = part.with_primes(0)
             if (owner := owners.setdefault((part.law.symbol, part.dim), letter)) is not letter:
                 raise _shared(part.law.symbol, letter, owner)
+    for (symbol, dim), owner in owners.items():
+        if (zero := Symbol(symbol, (0,) * dim)) in parts:
+            raise UmbraError(f"{zero} is the moment of order 0 of {owner}; write 1 for it")
 
 
 @attrs.define
@@ -92,6 +95,7 @@ class Scope:
     hypotheses: tuple[Claim, ...] = ()
     abbreviations: dict[str, tuple[Abbreviation, ...]] = attrs.Factory(dict)  # those with parameters
     held: set[str] = attrs.Factory(set)  # names that are free in an abbreviation, and that no sum may capture
+    inherited: set[str] = attrs.Factory(set)  # names from another text, which this one may declare again
     _walked: dict[Term, None] = attrs.field(factory=dict, init=False)
     _searched: dict[Term, None] = attrs.field(factory=dict, init=False)
 
@@ -115,7 +119,7 @@ class Scope:
             return self.indexed(stem, (int(digits),)) if len(digits) < 19 else Symbol(name, ())
         term = default(name)
         if term is None:
-            raise UmbraError(f"unknown name {name}; {self._suggestion(name)}")
+            raise UmbraError(f"unknown name {name}")
         if isinstance(term, Umbra) and isinstance(term.law, Generic):
             self._claim_symbol(name, term)
         return term
@@ -136,19 +140,6 @@ class Scope:
         umbra = None if symbol in self.names or symbol in self.abbreviations else default(symbol)
         return umbra if isinstance(umbra, Umbra) and isinstance(umbra.law, Generic) else None
 
-    def _suggestion(self, name: str) -> str:
-        known = [*self.names, *BUILT_IN, *ALIASES, *GREEK, *sorted(CALLABLE), *KEYWORDS]
-        if name in CALLABLE:
-            return f"it takes arguments, as in {name}(...)"
-        if name in KEYWORDS:
-            return "this word can only begin a statement"
-        near = difflib.get_close_matches(name[:40], known, 1, 0.7)
-        guess = near[0] if near else "*".join(name) if len(name) <= 3 and name.isalpha() else None
-        return (
-            f"did you mean {guess}? " * bool(guess)
-            + f"To declare it, write 'scalar {name}' or 'umbra {name}'"
-        )
-
     def _claim_symbol(self, symbol: str, umbra: Term) -> None:
         owner = self.symbols.setdefault(symbol, umbra)
         if owner is not umbra:
@@ -156,6 +147,10 @@ class Scope:
 
     def _require_new(self, name: str, same_meaning: bool = False) -> None:
         require_free(name)
+        if name in self.inherited:
+            self.inherited.remove(name)
+            self.names.pop(name, None)
+            self.abbreviations.pop(name, None)
         if name in self.names or name in self.abbreviations:
             raise UmbraError(f"{shown(name)} is declared twice; choose another name")
         if name in self.pinned and not same_meaning:
@@ -166,15 +161,17 @@ class Scope:
         others = self.abbreviations.get(name, ())
         if name in new.free_names:
             raise UmbraError(f"{shown(name)} cannot be defined by itself; state a recurrence with assume")
-        if not others or any(len(other.parameters) == len(new.parameters) for other in others):
+        if name == "E" and all(len(other.parameters) != len(new.parameters) for other in others):
+            pass  # E_n and E(n) are Euler's numbers to many; E[...] stays the evaluation
+        elif not others or any(len(other.parameters) == len(new.parameters) for other in others):
             self._require_new(name)
-        self.abbreviations[name] = (*others, new)
+        self.abbreviations[name] = (*self.abbreviations.get(name, ()), new)
         self.held |= new.free_names
         self.pinned |= new.free_names
 
     def define(self, name: str, term: Term) -> None:
         """Let a name stand for a term."""
-        self._require_new(name, same_meaning=term is default(name))
+        self._require_new(name, same_meaning=term is self.known(name))
         self.held |= names_in(term, self._searched)
         if self.symbols.get(name) is default(name) is not term:
             self.symbols.pop(name, None)
@@ -187,7 +184,28 @@ class Scope:
         for name, component in zip(umbra.parts, Component.all(umbra), strict=False):
             self.define(name, component)
         if isinstance(umbra.law, Generic):
+            if (zero := symbol_text(umbra.law.symbol, (0,) * umbra.dim)) in self.pinned:
+                raise UmbraError(f"{zero} is in use above as a scalar; declare {umbra} before its first use")
             self._claim_symbol(umbra.law.symbol, umbra)
+
+    def adopt(self, *terms: Term) -> None:
+        """Let text name the umbrae, moments and scalars of terms that were built in Python."""
+        for part in nodes(*terms):
+            if isinstance(part, Umbra | Symbol) and not (isinstance(part, Symbol) and part.index):
+                letter = part.with_primes(0) if isinstance(part, Umbra) else part
+                meanings = {part.name: letter} if part.name else {}
+                if isinstance(part, Umbra):
+                    meanings |= zip(part.parts, Component.all(letter), strict=False)
+                for name, meaning in meanings.items():
+                    if meaning is not default(name) and name not in self.abbreviations:
+                        self.names.setdefault(name, meaning)
+        self.adopt_symbols(*terms)
+
+    def adopt_symbols(self, *terms: Term) -> None:
+        """Let the symbols of the moments of the umbrae in these terms mean those moments."""
+        for part in nodes(*terms):
+            if isinstance(part, Umbra) and isinstance(part.law, Generic):
+                self.symbols.setdefault(part.law.symbol, part.with_primes(0))
 
     def pin(self, terms: Iterable[Term]) -> None:
         """From now on, no declaration can give another meaning to a name in these terms."""
@@ -195,15 +213,29 @@ class Scope:
         def note(part: Term, _: object) -> None:
             if isinstance(part, Umbra) or (isinstance(part, Symbol) and not part.index):
                 self.pinned.add(part.name)
+            elif isinstance(part, Symbol) and not any(part.index):
+                self.pinned.add(symbol_text(part.name, part.index))
 
         for term in terms:
             fold(term, note, memo=self._walked)
+
+
+def _require_own_names(named: Iterable[Term]) -> None:
+    owners: dict[str, Term] = {}
+    for part in named:
+        assert isinstance(part, Umbra | Symbol)
+        for name in filter(None, [part.name, *(part.parts if isinstance(part, Umbra) else ())]):
+            if owners.setdefault(name, part) is not part:
+                raise UmbraError(
+                    f"two different things are called {shown(name)}, and would read back as one; rename one"
+                )
 
 
 def declarations(terms: Iterable[Term]) -> list[str]:
     """The statements under which the text of these terms reads back as the same terms."""
     parts = nodes(*terms)
     letters = {part.with_primes(0) for part in parts if isinstance(part, Umbra)}
+    _require_own_names(letters | {p for p in parts if isinstance(p, Symbol) and not p.index})
     lines = []
     for part in sorted(
         letters | {p for p in parts if isinstance(p, Symbol) and not p.index}, key=lambda p: p.key

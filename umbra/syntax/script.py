@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from itertools import count
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index
 from ir.base.names import canonical
+from ir.base.walk import solve
+from ir.base.warning import warn
+from ir.terms import special
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
-from ir.terms.umbrae import Generic, Umbra
+from ir.terms.umbrae import Egf, Generic, Umbra
 from rewrite.proof.claims import Claim
 from umbra.syntax import dsl
 from umbra.syntax.abbreviations import Abbreviation
 from umbra.syntax.grammar.claims import ClaimParser, is_question
+from umbra.syntax.grammar.cursor import Parsing
 from umbra.syntax.lexer import Token
 from umbra.syntax.scope import Scope, new_umbra
 from umbra.syntax.source import Source
+
+_LATEX = re.compile(r"[\\$]|_\{")
+_COMMENT = re.compile("#.*")
+
+if TYPE_CHECKING:
+
+    class Parsed(Term, Claim):  # type: ignore[misc]
+        """To a type checker, what `parse` returns can be used as a term and as a claim."""
 
 
 @attrs.frozen
@@ -31,6 +45,10 @@ class Statement:
     start: int
     text: str
     order: int | Index = 0
+
+
+def _is_latex(text: str) -> bool:
+    return bool(_LATEX.search(_COMMENT.sub("", text)))
 
 
 class Parser(ClaimParser):
@@ -47,11 +65,37 @@ class Parser(ClaimParser):
                 raise self.source.error(
                     start, "a line cannot begin with +; to go on with a sum, end the line before with it"
                 )
+            end = self.tokens[next(n for n in count(self.position) if self.tokens[n].kind == "end") - 1].end
+            self.tex = _is_latex(self.source.text[self.last.end if self.position else 0 : end])
             with self.source.at(start):
                 kind, value, order = self._statement()
             if self.token.kind != "end":
                 raise self.unexpected("an operator or the end of the statement")
-            yield Statement(kind, value, start, self.source.between(start, self.last.end), order)
+            self.give_warnings()
+            yield Statement(kind, value, start, self.source.between(start, end), order)
+
+    def give_warnings(self) -> None:
+        """Warn about what has been read since the last call."""
+        messages, self.warnings = dict.fromkeys(self.warnings), []
+        for message in messages:
+            warn(message)
+
+    def function(self, word: str, variables: list[Term]) -> Egf:
+        """Read a text that is one generating function, perhaps after declarations of its parameters."""
+
+        def arguments() -> Parsing[list[Term]]:
+            return [(yield self._sum()), *variables]
+
+        while self.token.text in ("scalar", "let", "umbra"):
+            self._statement()
+            self.expect("end", "the end of the statement")
+        self.tex = _is_latex(self.source.text)
+        parsing: Any = self.series(self.token.start, word, arguments)
+        series: Egf = solve(parsing, lambda waiting: waiting)
+        if self.token.text:
+            raise self.unexpected("an operator or the end of the expression")
+        self.give_warnings()
+        return series
 
     def _statement(self) -> tuple[Any, Any, int]:
         self.any_exponent = self.any_function = 0
@@ -143,37 +187,42 @@ class Parser(ClaimParser):
         return Umbra(0, own, usual.parts, Generic(f"_{own}"))
 
 
-def parse(text: str, names: Mapping[str, Any] | None = None) -> Any:
+def parse(text: str, names: Mapping[str, Any] | None = None) -> Parsed:
     """The last statement of a script: a `Term`, or a `Claim`. `names` gives meanings from Python."""
     scope = Scope()
     for name, value in (names or {}).items():
         scope.define(canonical(name), as_term(value))
+    scope.adopt_symbols(*scope.names.values())
     statements = list(Parser(Source(text), scope).statements())
     if not statements:
         raise UmbraError("there is no statement in this text")
-    return statements[-1].value
+    found: Parsed = statements[-1].value
+    return found
 
 
 def read_claim(text: str, scope: Scope) -> Claim:
     """The one claim of a text. Its declarations enter the scope, which other texts may then share.
 
-    The claim has the hypotheses that the scope holds when it is read.
+    The claim has the hypotheses that the scope holds when it is read. The text may declare again what
+    an earlier one did, but cannot give another meaning to a name that an earlier claim holds.
     """
+    scope.inherited = {*scope.names, *scope.abbreviations}
     statements = list(Parser(Source(text), scope).statements())
     if sum(statement.kind in ("claim", "question") for statement in statements) > 1:
         raise UmbraError("this text has several claims; prove them one by one, or use the command umbra run")
     if not statements or not isinstance(claim := statements[-1].value, Claim):
         raise UmbraError(f"{brief(text)} is not a claim such as p ≡ q or p ≃ q")
+    scope.pin([claim.left, claim.right])
     return claim
 
 
-def read_term(text: str, scope: Scope, *, printed: bool = True) -> Term:
+def read_term(text: str, scope: Scope) -> Term:
     """One expression, in which any exponent and any function may stand.
 
-    The printer writes every *, so in `printed` text f(x) is a polynomial f at x, and never a product.
+    The printer writes every *, so here f(x) is a polynomial f at x, and never a product.
     """
     parser = Parser(Source(text), scope)
-    parser.printed = printed
+    parser.printed = True
     parser.any_exponent = parser.any_function = 1
     term = parser.expression()
     if parser.token.text:
@@ -181,13 +230,26 @@ def read_term(text: str, scope: Scope, *, printed: bool = True) -> Term:
     return term
 
 
+def _series(word: str, function: Operand | str, variables: tuple[Operand | str, ...]) -> Egf:
+    bound = [dsl.symbol(v) if isinstance(v, str) else as_term(v) for v in variables]
+    if not isinstance(function, str):
+        series = dsl.egf(function, *bound)
+        assert isinstance(series, Egf)
+        return series
+    parser = Parser(
+        Source(function), Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})
+    )
+    return parser.function(word, bound)
+
+
 def egf(function: Operand | str, *variables: Operand | str) -> Term:
     """The umbra, or tuple, with this exponential generating function of t, or of the listed variables.
 
-    The function is a term, a SymPy expression, or text such as "exp(sin(t))".
+    The function is a term, a SymPy expression, or text such as "exp(sin(t))" or "scalar λ; exp(λ*t)".
     """
-    bound = [dsl.symbol(v) if isinstance(v, str) else as_term(v) for v in variables or ["t"]]
-    if isinstance(function, str):
-        scope = Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})
-        function = read_term(function, scope, printed=False)
-    return dsl.egf(function, *bound)
+    return _series("egf", function, variables)
+
+
+def ogf(function: Operand | str, *variables: Operand | str) -> Term:
+    """The umbra whose moments are the coefficients of a series: `ogf("1/(1 - 2*t)")` has 1, 2, 4, 8, …"""
+    return special.ordinary(_series("ogf", function, variables))

@@ -33,6 +33,7 @@ _SAME = {
     ">=": "≥⩾≧",
     "<=": "≤⩽≦",
     " forall ": "∀",
+    " Sum": "∑",
 }
 _PLAIN = {variant: plain for plain, variants in _SAME.items() for variant in variants}
 _LINE_ENDS = re.compile("\r\n?|[\v\f\x85\u2028\u2029]")
@@ -123,6 +124,7 @@ class Source:
         return min(there + offset - here, len(self.original))
 
     def between(self, start: int, end: int) -> str:
+        """What the user wrote between two offsets of `text`."""
         return self.original[self._back(start) : self._back(end)].strip()
 
     def point(self, offset: int, message: str) -> tuple[str, int, int]:
@@ -138,6 +140,7 @@ class Source:
         return f"{where}: {message}\n  {excerpt}\n  {' ' * width}^", line, column
 
     def error(self, offset: int, message: str) -> ParseError:
+        """An error that shows this place."""
         text, line, column = self.point(offset, message)
         error = ParseError(text)
         error.line, error.column = line, column
@@ -152,6 +155,7 @@ class Source:
             raise self.placed(offset, error) from None
 
     def placed(self, offset: int, error: UmbraError) -> UmbraError:
+        """The error with this place, unless it has one."""
         if "\n  " in str(error):
             return error
         if isinstance(error, LimitError):

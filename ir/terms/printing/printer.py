@@ -6,6 +6,7 @@ Text is the size of the tree, not of the DAG, so it is written piece by piece an
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from functools import partial
 
 import ir.terms.printing.finite as finite
@@ -25,24 +26,28 @@ from ir.terms.algebra import (
     Symbol,
     Tuple,
 )
-from ir.terms.finite import VariableDotPower
+from ir.terms.finite import FiniteSum, VariableDotPower
 from ir.terms.lazy import At, Family
 from ir.terms.node import PATTERN, Term
 from ir.terms.printing.families import entry, whole_family
 from ir.terms.printing.pieces import ATOM, DISJOINT, DOT, POWER, PRODUCT, SUM, Pen, Piece, joined
+from ir.terms.special import bessel_parts, ordinary_source
 from ir.terms.umbrae import Construction, Disjoint, Dot, DotPower, Egf, Eval, MomentSequence, Transform, Umbra
 from ir.terms.unknown import Unknown
 
 
 def text(term: Term, width: int | None = None) -> str:
+    """The term in the notation, cut short after `width` characters if that is given."""
     return Printer(tex=False).write(term, width)
 
 
 def latex(term: Term, width: int | None = None) -> str:
+    """The term for math mode, or a remark if it takes more than `width` characters."""
     return Printer(tex=True).write(term, width)
 
 
 def latex_number(value: Exact) -> str:
+    r"""-1/2 as -\frac{1}{2}."""
     top = number_text(abs(value.numerator))
     size = top if value.denominator == 1 else rf"\frac{{{top}}}{{{number_text(value.denominator)}}}"
     return "-" + size if value < 0 else size
@@ -50,6 +55,19 @@ def latex_number(value: Exact) -> str:
 
 def _is_divisor(term: Term) -> bool:
     return isinstance(term, Power) and term.exponent is Number(-1)
+
+
+def _is_root(term: Term) -> bool:
+    return isinstance(term, Power) and term.exponent is Number(Fraction(1, 2))
+
+
+def _is_short_exp(term: Term) -> bool:
+    """Whether it is exp(z) with a z that fits in an exponent."""
+    if not (isinstance(term, Function) and term.name == "exp") or isinstance(z := term.argument, Number):
+        return False
+    summands = z.children if isinstance(z, Sum) else (z,)
+    factors = [f for s in summands[:4] for f in (s.children if isinstance(s, Product) else (s,))]
+    return len(summands) < 4 and not any(factor.children for factor in factors)
 
 
 def _is_negative(term: Term) -> bool:
@@ -82,9 +100,15 @@ class Printer(Pen):
     """The spelling of each kind of node."""
 
     def binding(self, term: Term) -> int:
+        """How tightly the node binds, from DISJOINT to ATOM."""
+        if ordinary_source(term) or (self.tex and _is_root(term)):
+            return ATOM
+        if self.tex and _is_short_exp(term):
+            return POWER
         return finite.binding(self, term) if isinstance(term, finite.KINDS) else _binding(term)
 
     def spell(self, term: Term) -> Iterable[Piece]:
+        """The pieces of one node."""
         match term:
             case Number(value=value):
                 return [latex_number(value) if self.tex else number_text(value)]
@@ -117,6 +141,8 @@ class Printer(Pen):
                 return self.product(term.items())
             case Power() if _is_divisor(term):
                 return self.product([(term, 1)])
+            case Power() if self.tex and _is_root(term):
+                return [r"\sqrt{", self.part(term.base), "}"]
             case Power() | MultiPower():
                 if self.tex:
                     return [self.base(term.base), "^{", self.part(term.exponent), "}"]
@@ -132,12 +158,18 @@ class Printer(Pen):
                 return [*self.bracket([self.part(term.base)]), "_{", self.part(term.length), "}"]
             case Falling():
                 return self.call("falling", self.part(term.base), self.part(term.length))
+            case Function() if self.tex and _is_short_exp(term):
+                return [r"\mathrm{e}^{", self.part(term.argument), "}"]
+            case Function() if bessel := bessel_parts(term.name):
+                return self.call(f"bessel{bessel[0]}", str(bessel[1]), self.part(term.argument))
             case Function():
                 return self.call(term.name, self.part(term.argument))
             case Dot():
                 return self.dot(term)
             case Eval():
                 return self.evaluation([self.part(term.operand)])
+            case DotPower(primes=0) if series := ordinary_source(term):
+                return [*self.series("ogf", series), "'" * series.primes]
             case Construction(primes=0):
                 return self.construction(term)
             case Construction():
@@ -155,16 +187,19 @@ class Printer(Pen):
         raise NotImplementedError(f"no spelling is defined for a {type(term).__name__}")
 
     def sum(self, term: Bag) -> Iterator[Piece]:
+        """Negative summands come last. In LaTeX a Σ that others follow is in brackets, to show its reach."""
         items = sorted(term.items(), key=lambda item: (_is_negative(item[0]), isinstance(item[0], Number)))
+        last = sum(term.counts) - 1
         for position, operand in enumerate(_repeated(items)):
+            least = PRODUCT if isinstance(operand, FiniteSum) and position < last else SUM
             if not position:
-                yield self.part(operand, SUM)
+                yield self.part(operand, least)
             elif _is_negative(operand):
                 yield " - "
                 factors = operand.items() if isinstance(operand, Product) else [(operand, 1)]
                 yield partial(self.product, factors, signed=False)
             else:
-                yield from (" + ", self.part(operand, SUM))
+                yield from (" + ", self.part(operand, least))
 
     def product(self, items: Iterable[tuple[Term, int]], signed: bool = True) -> Iterator[Piece]:
         """A dot product among the factors is in parentheses, so that no sign or factor can join it."""
@@ -173,19 +208,40 @@ class Printer(Pen):
         if isinstance(first := factors[0][0], Number):
             scale, factors = first.value, factors[1:]
         above = [item for item in factors if not _is_divisor(item[0])]
+        below = [divisor.children[0] for divisor in _repeated(i for i in factors if _is_divisor(i[0]))]
         if scale < 0 and signed:
             yield "-"
-        if abs(scale) != 1 or not above:
-            above.insert(0, (Number(max(scale, -scale)), 1))
-        for position, factor in enumerate(_repeated(above)):
+        if self.tex and below:
+            yield from self._fractions(max(scale, -scale), above, below)
+            return
+        yield from self._factors(max(scale, -scale), above)
+        for divisor in below:
+            yield from ("/", self.part(divisor, POWER))
+
+    def _factors(self, scale: Exact, items: list[tuple[Term, int]]) -> Iterator[Piece]:
+        number: list[tuple[Term, int]] = [(Number(scale), 1)] if scale != 1 or not items else []
+        for position, factor in enumerate(_repeated([*number, *items])):
             if position:
                 yield self.pick("*", r"\,")
             yield self.part(factor, PRODUCT if isinstance(factor, Number) else POWER)
-        for divisor in _repeated(item for item in factors if _is_divisor(item[0])):
-            yield from ("/", self.part(divisor.children[0], POWER))
+
+    def _fractions(self, scale: Exact, above: list[tuple[Term, int]], below: list[Term]) -> Iterator[Piece]:
+        """One fraction for each divisor, so that it reads back as the same node. A Σ stays above no bar."""
+        beside = [item for item in above if isinstance(item[0], FiniteSum)]
+        above = [item for item in above if item not in beside]
+        if scale.denominator > 1:
+            yield latex_number(scale) + r"\,"
+            scale = 1
+        lone = scale == 1 and [times for _, times in above] == [1]
+        top = self.part(above[0][0]) if lone else partial(self._factors, scale, above)
+        yield from (r"\frac{", top, "}{", self.part(below[0]), "}")
+        for divisor in below[1:]:
+            yield from (r"\,\frac{1}{", self.part(divisor), "}")
+        for factor in _repeated(beside):
+            yield from (r"\,", self.part(factor, POWER))
 
     def dot(self, term: Dot) -> list[Piece]:
-        # Two digits on either side of a dot would read as a decimal.
+        """p.q, with brackets where two digits on either side of the dot would read as a decimal."""
         follower = term.right.left if isinstance(term.right, Dot) else term.right
         while isinstance(follower, Power | DotPower | VariableDotPower):
             follower = follower.children[0]
@@ -195,6 +251,7 @@ class Printer(Pen):
         return [self.part(term.left, POWER), self.pick(".", r"\boldsymbol{.}"), right]
 
     def construction(self, term: Construction) -> list[Piece]:
+        """A letter that is made from the moments of its operands, without its primes."""
         match term:
             case DotPower():
                 raised = self.pick(f"^.{term.count}", rf"^{{\boldsymbol{{.}}{term.count}}}")
@@ -217,7 +274,12 @@ class Printer(Pen):
                 return self.call(term.name, self.part(term.operand))
             case MomentSequence():
                 return self.call("sequence", *map(self.part, term.values))
-        assert isinstance(term, Egf)
+            case Egf():
+                return self.series("egf", term)
+        raise NotImplementedError(f"no spelling is defined for a {type(term).__name__}")
+
+    def series(self, word: str, term: Egf) -> list[Piece]:
+        """egf(F) or ogf(F), with the variables listed unless there is only t."""
         names = self.fresh(term.body, "t", term.arity)
         listed = [] if names == ["t"] else map(self.name, names)
-        return self.call("egf", self.with_slots(names).part(term.body), *listed)
+        return self.call(word, self.with_slots(names).part(term.body), *listed)

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import partial
 
 from ir.base import limits
 from ir.base.errors import UmbraError
-from ir.base.names import shown
+from ir.base.names import shown, split
 from ir.base.walk import nodes
 from ir.terms import algebra, finite
-from ir.terms.algebra import FUNCTIONS, RECIPROCALS, Number, Symbol
+from ir.terms.algebra import Number, Symbol
 from ir.terms.node import Term
 from ir.terms.substitution import replace
 from ir.terms.umbrae import Eval
 from umbra.syntax import distributions, dsl, families
 from umbra.syntax.grammar.cursor import Parsing
+from umbra.syntax.grammar.hints import call_or_product, unknown_name
 from umbra.syntax.grammar.operators import OPENERS, OperatorParser
 from umbra.syntax.lexer import Token
-from umbra.syntax.scope import CALLABLE, Scope, can_be_function
+from umbra.syntax.scope import BUILT_IN, CALLABLE, KEYWORDS, Scope, can_be_function
 from umbra.syntax.source import Source
 
 Signature = tuple[Callable[..., Term], int, int | None]  # the function; fewest and most arguments
@@ -40,10 +40,8 @@ _RESERVED: dict[str, Signature] = {
     "adj": (dsl.adj, 1, 1),
     "deriv": (dsl.deriv, 1, 1),
     "falling": (dsl.falling, 2, 2),
-    "egf": (dsl.egf, 1, None),
     "sequence": (dsl.sequence, 1, None),
     "component": (lambda whole, n: algebra.Component.make(whole, algebra.whole_number(n) - 1), 2, 2),
-    **{name: (partial(algebra.function, name), 1, 1) for name in (*FUNCTIONS, *RECIPROCALS)},
 }
 _DECLARABLE: dict[str, Signature] = {  # a user's own declaration of one of these wins
     "binomial": (dsl.binomial, 2, 2),
@@ -55,7 +53,14 @@ _DECLARABLE: dict[str, Signature] = {  # a user's own declaration of one of thes
     **families.CALLS,
     **distributions.CALLS,
 }
-OFFERED = frozenset(("sum", "diff", *_DECLARABLE))
+_DECLARABLE |= {name.capitalize(): _DECLARABLE[name] for name in ("factorial", "stirling1", "stirling2")}
+_DECLARABLE["Binomial"] = _DECLARABLE["binomial"]
+OFFERED = frozenset(("sum", "diff", "ogf", "LambertW", "besseli", "besselj", *_DECLARABLE))
+
+
+def is_built_in(name: str) -> bool:
+    """Whether the name has a meaning of ours, reserved or not."""
+    return name in CALLABLE or name in OFFERED or name in BUILT_IN or name in KEYWORDS or name == "ln"
 
 
 class CallParser(OperatorParser):
@@ -74,7 +79,19 @@ class CallParser(OperatorParser):
         return super()._primed(term, count)
 
     def _juxtaposed(self, position: int) -> None:
-        pass
+        if doubt := call_or_product(self, position):
+            self.warnings.append(doubt)
+
+    def takes_arguments(self, name: str) -> bool:
+        """Whether the name is an abbreviation with parameters, the user's or a named family."""
+        return name in self.scope.abbreviations or (name in families.CALLS and not self.is_users(name))
+
+    def argument_counts(self, name: str) -> list[int]:
+        """How many arguments such an abbreviation can take."""
+        if name in self.scope.abbreviations:
+            return [len(known.parameters) for known in self.scope.abbreviations[name]]
+        _, fewest, most = families.CALLS[name]
+        return list(range(fewest, (most or fewest) + 1))
 
     def _primary(self) -> Parsing[Term]:
         if self.token.kind not in OPENERS:
@@ -82,35 +99,42 @@ class CallParser(OperatorParser):
         token = self.advance()
         if token.kind == "number":
             return self._number(token)
-        if token.kind == "frac":
-            top = yield from self._bracketed(self.expect("{", "{"))
-            bottom = yield from self._bracketed(self.expect("{", "{"))
-            return self.build(token.start, Term.__truediv__, top, bottom)
         if token.kind != "name":
             return (yield from self._bracketed(token))
         return (yield from self._named(token))
 
     def _named(self, token: Token) -> Parsing[Term]:
         name = token.text
-        if name in CALLABLE and (opener := self.accept("(", "[", "{")):
+        if name == "E" and name in self.scope.abbreviations and self.sees("("):  # the user's Euler numbers
+            arguments = yield from self._listed(self.advance())
+            if len(arguments) == 1 and arguments[0].umbral:
+                return dsl.E(arguments[0])
+            return self._expanded(token, arguments)
+        if name in _RESERVED and (opener := self.accept("(", "[", "{")):
             return (yield from self._call(token, opener, _RESERVED[name]))
         if self.token.kind in ("(", "'") and (called := (yield from self._called(token))):
             return called
-        if index := self.accept("index"):
-            orders = [Number(int(digits)) for digits in re.findall("[0-9]+", index.text)]
-            return self.build(token.start, self._moment, name, orders)
-        if opener := self.accept("["):
-            return self.build(token.start, self._moment, name, (yield from self._listed(opener)))
+        if self.token.kind == "index":
+            return self.build(token.start, self._moment, name, self._index())
+        if self.token.kind == "[" and (not self.tex or self.sees_index() or self.scope.owner(name)):
+            with self.binding({}):
+                index = yield from self._listed(self.advance())
+            return self.build(token.start, self._moment, name, index)
         return self.build(token.start, self.meaning, name, token.subscript)
+
+    def _index(self) -> list[Term]:
+        return [Number(int(digits)) for digits in re.findall("[0-9]+", self.advance().text)]
 
     def meaning(self, name: str, subscript: bool = False) -> Term:
         """What a name means here. forall reaches into an abbreviation without parameters; a sum does not."""
+        if name in self.escaped and self.last.start < self.escaped[name][0]:
+            raise self.escaped[name][1]
         if name in self.bound:
             return self.bound[name]
         if name in self.scope.abbreviations:
             raise UmbraError(f"{shown(name)} takes arguments, as in {self.scope.abbreviations[name][0]}")
-        if name in OFFERED and name not in self.scope.names:
-            raise UmbraError(f"unknown name {name}; it takes arguments, as in {name}(...)")
+        if self.scope.known(name) is None and not (subscript and split(name)[0] in self.scope.symbols):
+            raise UmbraError(unknown_name(name, self.scope, OFFERED, self.token.kind))
         term = self.scope.lookup(name, subscript)
         return replace(term, self.renamed) if self.renamed and term.children else term
 
@@ -121,6 +145,8 @@ class CallParser(OperatorParser):
             orders = [k.value for k in index if isinstance(k, Number)]
             if not all(isinstance(k, int) and 0 <= k < 10**18 for k in orders):
                 raise UmbraError("expected an index such as g[1,0]")
+            if not any(orders) and (symbol, len(orders)) in self.later:
+                return algebra.ONE
             return self.scope.indexed(symbol, tuple(map(int, orders)))
         if (umbra := self.scope.owner(symbol)) is None:
             raise UmbraError(
@@ -137,13 +163,14 @@ class CallParser(OperatorParser):
             return None
         if name not in self.functions and not primes:
             if name in self.scope.abbreviations and name not in self.bound:
-                return self._expanded(token, name, (yield from self._listed(self.advance())))
+                return self._expanded(token, (yield from self._listed(self.advance())))
             if name in OFFERED and (self.printed or not self.is_users(name)):
                 if name == "sum":
                     return (yield from self._finite_sum(token))
                 if name == "diff":
                     return (yield from self._derivative(token))
-                return (yield from self._call(token, self.advance(), _DECLARABLE[name]))
+                if name in _DECLARABLE:
+                    return (yield from self._call(token, self.advance(), _DECLARABLE[name]))
         if name in self.functions or (self.printed and can_be_function(name)):
             while self.accept("'"):
                 pass
@@ -151,8 +178,9 @@ class CallParser(OperatorParser):
             return self.build(token.start, finite.Applied, name, primes, argument)
         return None
 
-    def _expanded(self, token: Token, name: str, arguments: list[Term]) -> Term:
-        known = self.scope.abbreviations[name]
+    def _expanded(self, token: Token, arguments: list[Term]) -> Term:
+        if not (known := self.scope.abbreviations.get(token.text)):
+            return self._checked(token, families.CALLS[token.text], arguments)
         for abbreviation in known:
             if len(abbreviation.parameters) == len(arguments):
                 return self.build(token.start, abbreviation, *arguments)
@@ -202,22 +230,18 @@ class CallParser(OperatorParser):
         return body
 
     def _call(self, name: Token, opener: Token, signature: Signature) -> Parsing[Term]:
-        inside = name.text in ("egf", "mgf")
+        inside = name.text == "mgf"
         self.any_exponent += inside
         self.any_function += inside
         arguments = yield from self._listed(opener)
         self.any_exponent -= inside
         self.any_function -= inside
+        return self._checked(name, signature, arguments)
+
+    def _checked(self, name: Token, signature: Signature, arguments: list[Term]) -> Term:
         make, fewest, most = signature
         if not fewest <= len(arguments) <= (most or len(arguments)):
             wanted = f"{fewest} or more" if not most else f"{fewest} to {most}" if most > fewest else fewest
             message = f"{name.text} takes {wanted} argument{'s' * (most != 1)}, not {len(arguments)}"
             raise self.source.error(name.start, message)
-        if name.text == "egf" and len(arguments) == 1 and isinstance(t := self.bound.get("t"), Symbol):
-            arguments = [replace(arguments[0], {t: Symbol("t", ())})]  # this t is the function's own
-        term: Term = self.build(name.start, make, *arguments)
-        if (name.text in FUNCTIONS or name.text in RECIPROCALS) and not self.any_function:
-            raise self.source.error(
-                name.start, f"{name.text} can stand only inside egf(...): results are exact"
-            )
-        return term
+        return self.build(name.start, make, *arguments)

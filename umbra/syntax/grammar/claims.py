@@ -12,7 +12,8 @@ from ir.terms.substitution import replace
 from ir.terms.unknown import Unknown
 from rewrite.proof.claims import Claim, Range
 from umbra.syntax.abbreviations import names_in
-from umbra.syntax.grammar.calls import CallParser
+from umbra.syntax.grammar.heads import arrange
+from umbra.syntax.grammar.latex import LatexParser
 from umbra.syntax.lexer import Token
 from umbra.syntax.scope import BUILT_IN, can_be_function
 
@@ -29,11 +30,12 @@ class _Head(NamedTuple):
     wishes: dict[Term, str]  # the variables that had to take another name, with the one that was written
 
 
-class ClaimParser(CallParser):
+class ClaimParser(LatexParser):
     """Reads `forall …: p ≃ q`."""
 
     def claim_or_expression(self) -> Claim | Term:
         """Read a claim, or an expression if no relation follows it."""
+        arrange(self)
         head, start = _Head([], {}), self.token.start
         quantified = self.token.text == "forall"
         try:
@@ -80,7 +82,7 @@ class ClaimParser(CallParser):
             if self.token.kind == "name" and self.peek().kind in (",", ":") and self._is_function():
                 self.functions.add(self.advance().text)
             elif self._has_lower_end_first():
-                low = self._end(after=self.expression(), signs=("<=", "<"))
+                low = self.expression() + self.strictness("<=, as in: forall n, 0 <= k <= n:")
                 name = self.expect("name", f"a scalar, {_USAGE}")
                 head.ranges.append(self._range(head, name, low))
                 bare = len(head.ranges)
@@ -105,11 +107,6 @@ class ClaimParser(CallParser):
             signs += self.tokens[position].kind in ("<=", "<")
         new = self.token.kind == "name" and self.token.text not in self.bound
         return signs > 1 or (signs == 1 and not (new and self.peek().kind in ("<=", "<")))
-
-    def _end(self, after: Term, signs: tuple[str, ...]) -> Term:
-        if not (sign := self.accept(*signs)):
-            raise self.unexpected("<=, as in: forall n, 0 <= k <= n:")
-        return after + int(sign.kind == "<")
 
     def _range(self, head: _Head, name: Token, low: Term) -> Range:
         sign = self.accept("<=", "<")

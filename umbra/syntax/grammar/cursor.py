@@ -23,6 +23,7 @@ CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _HINTS = {
     "?": ". A ? can be a whole side of a claim. If it stands for a Greek letter that a legacy code page "
     "lost, save as UTF-8, or write alpha for α",
+    "dots": ". Write a sum with its ends, as in sum(k, 0, n, k^2)",
     "_": ". A subscript follows a name directly, as in μ_1, or B_k after 'let B(n) = ...'",
 }
 
@@ -36,6 +37,9 @@ class Cursor:
         self.position = 0
         self.token = self.last = self.tokens[0]
         self.bound: dict[str, Term] = {}
+        self.escaped: dict[str, tuple[int, ParseError]] = {}  # names that, up to an offset, may be a Σ's
+        self.warnings: list[str] = []  # about the statement being read
+        self.tex = False  # whether that statement is in LaTeX
         self.any_exponent = 0  # above 0 where an exponent need not be a whole number
         self.any_function = 0  # above 0 where exp, log and the like may stand
 
@@ -54,6 +58,26 @@ class Cursor:
     def sees(self, *kinds: str) -> bool:
         """Whether the next tokens are of these kinds, in order."""
         return all(self.peek(ahead).kind == kind for ahead, kind in enumerate(kinds))
+
+    def sees_index(self, ahead: int = 0) -> bool:
+        """Whether an index of numbers, such as [1,0], begins so many tokens after the next."""
+        while self.peek(ahead + 1).kind == "number" and self.peek(ahead + 2).kind == ",":
+            ahead += 2
+        return self.peek(ahead + 1).kind == "number" and self.peek(ahead + 2).kind == "]"
+
+    def gap(self, position: int) -> str:
+        """The spaces and spacing commands before a token."""
+        return self.source.text[self.tokens[position - 1].end : self.tokens[position].start]
+
+    def rewind(self, position: int) -> None:
+        """Go back to read something again."""
+        self.position, self.token = position, self.tokens[position]
+
+    def strictness(self, wanted: str) -> int:
+        """Take < or <=, and give 1 for the first and 0 for the second."""
+        if not (sign := self.accept("<=", "<")):
+            raise self.unexpected(wanted)
+        return int(sign.kind == "<")
 
     def splice(self, how_many: int, new: list[Token]) -> None:
         """Put other tokens in the place of the next few."""
@@ -118,6 +142,26 @@ class Cursor:
         return name in self.bound or name in self.scope.names or name in self.scope.abbreviations
 
     @cached_property
+    def later(self) -> set[tuple[str, int]]:
+        """The symbols of moments that the whole text declares, each with the length of its index."""
+        found = set()
+        for start, word in enumerate(self.tokens):
+            if word.text != "umbra" or self.tokens[start - 1].kind != "end":
+                continue
+            symbol, length = "", 1
+            for position in self.outer(start + 1):
+                token = self.tokens[position]
+                if token.kind == "(":
+                    length = sum(self.tokens[n].kind == "name" for n in self.outer(position + 1))
+                elif token.kind == "name":
+                    symbol = token.text
+                elif token.kind == ",":
+                    found.add((symbol, length))
+                    symbol, length = "", 1
+            found.add((symbol, length))
+        return found
+
+    @cached_property
     def _written(self) -> set[str]:
         return {token.text for token in self.tokens if token.kind == "name"}
 
@@ -141,11 +185,13 @@ class Cursor:
         """Give names a meaning for a while. Exponents may hold them."""
         outside = self.bound
         self.bound = outside | meanings
+        hidden = {name: self.escaped.pop(name) for name in meanings if name in self.escaped}
         self.any_exponent += 1
         try:
             yield
         finally:
             self.bound = outside
+            self.escaped.update(hidden)
             self.any_exponent -= 1
 
     def new_scalar(self, name: Token) -> Symbol:

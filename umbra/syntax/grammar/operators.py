@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ir.base import limits
+from ir.base.errors import UmbraError
 from ir.base.exact import read_integer, tidy
 from ir.base.walk import solve
 from ir.terms import algebra
@@ -16,10 +17,10 @@ from ir.terms.node import FINITE, Term
 from ir.terms.umbrae import Dot
 from umbra.syntax import dsl
 from umbra.syntax.grammar.cursor import CLOSERS, Cursor, Parsing
-from umbra.syntax.lexer import Token
-from umbra.syntax.source import ParseError
+from umbra.syntax.lexer import Token, tokens
+from umbra.syntax.source import ParseError, Source
 
-OPENERS = ("name", "number", "(", "{", "frac", "binom", "sum")
+OPENERS = ("name", "number", "(", "[", "{", "frac", "binom", "sum")
 _EXPONENT = re.compile("[eE]([-+]?[0-9]+)")
 
 
@@ -48,6 +49,8 @@ class OperatorParser(Cursor, ABC):
         return term
 
     def _sum(self) -> Parsing[Term]:
+        if self.token.kind == "result" and (result := self._result()):
+            return result
         text, start = self.source.between, self.token.start
         summands = [(yield from self._product(negated=False))]
         signs: list[Token] = []
@@ -72,12 +75,41 @@ class OperatorParser(Cursor, ABC):
             total = self.build(sign.start, dsl.dsum if sign.kind == "∔" else dsl.ddiff, total, term)
         return total
 
+    def _result(self) -> Term | None:
+        """A long sum of monomials, with each distinct factor parsed once.
+
+        If it is anything else, it is put back as ordinary tokens, so that an error finds its place.
+        """
+        factors: dict[str, Term] = {}
+        summands = []
+        try:
+            for summand in self.token.text.replace(" - ", " + -").split(" + "):
+                written = summand.split("*")
+                for factor in written:
+                    if factor not in factors:
+                        factors[factor] = self._factor(factor)
+                summands.append(algebra.mul(*map(factors.__getitem__, written)))
+            total = algebra.add(*summands)
+        except UmbraError:
+            self.splice(1, list(tokens(self.source, self.token.start, self.token.end))[:-1])
+            return None
+        self.advance()
+        return total
+
+    def _factor(self, text: str) -> Term:
+        parser = type(self)(Source(text), self.scope)
+        parser.later = self.later
+        term = parser.expression()
+        if parser.token.text:
+            raise parser.unexpected("*")
+        return term
+
     def _product(self, negated: bool) -> Parsing[Term]:
         text = self.source.between
         first = previous = yield from self._chain(negated)
         factors = [first.term]
         while (sign := self.accept("*", "/")) or self.token.kind in OPENERS:
-            if not sign and self.token.kind == "number":
+            if not sign and self.token.kind == "number" and not self._is_a_factor():
                 raise self.unexpected("an operator such as * before this number")
             opening = self.position
             factor = yield from self._chain(negated=False)
@@ -98,6 +130,10 @@ class OperatorParser(Cursor, ABC):
             )
             previous = factor
         return self.build(previous.start, algebra.mul, *factors) if len(factors) > 1 else first.term
+
+    def _is_a_factor(self) -> bool:
+        """In LaTeX a number may follow a factor directly, as in (-1)^k 2^k; but 1 000 is no product."""
+        return self.tex and (self.last.kind != "number" or self.peek().kind == "^")
 
     def _chain(self, negated: bool) -> Parsing[_Factor]:
         """p.q.r with its signs. A minus sign belongs to the scalar left operand that follows it."""
