@@ -135,7 +135,7 @@ def test_python_builds_the_same_claims():
     claim = equivalent(dsl.summation(k, 0, n, body), f.prime()(dsl.dot_power(alpha, m)))
     text = "sum(k, 0, n, binomial(n, k)*alpha[k]*k!*stirling2(m, k)) ≃ f'(α^.m)"
     assert dsl.forall([f, m, n], claim, start=1) == parse("forall f, m, n >= 1: " + text)
-    assert dsl.forall(n, dsl.forall((m, 0, n), claim)) == parse("forall f, n, 0 <= m <= n: " + text)
+    assert dsl.forall([n, (m, 0, n)], dsl.forall(f, claim)) == parse("forall f, n, 0 <= m <= n: " + text)
 
 
 def test_the_start_of_a_list_of_moments():

@@ -153,6 +153,7 @@ def test_a_code_page_must_be_named():
     assert parse(decode(data, "file", "cp1253")) is parse("E[α^2]")
 
 
+@pytest.mark.filterwarnings("ignore::ir.base.warning.UmbraWarning")
 def test_fuzzing_gives_a_result_or_an_umbra_error():
     texts = [case["input"] for case in cases("values")] + [case["claim"] for case in cases("claims")]
     pieces = [

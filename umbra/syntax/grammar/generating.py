@@ -9,6 +9,7 @@ from functools import partial
 from itertools import pairwise
 
 from ir.base.errors import LimitError, UmbraError
+from ir.base.exact import Exact
 from ir.base.names import shown
 from ir.base.walk import fold, nodes
 from ir.terms import algebra, special
@@ -45,6 +46,14 @@ def _has_moments(series: Term) -> bool:
     except UmbraError:
         return False
     return True
+
+
+def _shift(body: Term, variables: Sequence[Term]) -> Exact:
+    """The number to add to a function to make it 1 at 0; 0 if there is none. F(0) is the mean of 1 + t F."""
+    try:
+        return 1 - normalize(Eval(dsl.egf(1 + variables[0] * body, *variables).components[0])).as_number()
+    except UmbraError:
+        return 0
 
 
 def _with_exp(body: Term, variables: Sequence[Term]) -> Term:
@@ -161,8 +170,14 @@ class GeneratingParser(CallParser):
             )
         series = self.build(start, dsl.egf, body, *variables)
         assert isinstance(series, Egf)
-        if not listed and not self.printed:
+        if self.printed or self.bound or body.flags & FINITE:
+            return series
+        if not listed:
             self._require_variable(start, word, body, series)
+        if word == "ogf" and (shift := _shift(body, variables)):  # a later message would speak of egf
+            mended = ", ".join(map(str, [body + shift, *listed]))
+            problem = "a generating function must be 1 at 0. For the same moments from order 1 on"
+            raise self.source.error(start, f"{problem}, write ogf({mended})")
         return series
 
     def _constants(self) -> list[str]:
@@ -201,11 +216,11 @@ class GeneratingParser(CallParser):
     def _require_variable(self, start: int, word: str, body: Term, series: Egf) -> None:
         parts = nodes(body)
         names = [p for p in parts if isinstance(p, Symbol) and not p.index and p is not IMAGINARY]
-        if _T in parts or not names or self.bound or body.flags & FINITE or _has_moments(series):
+        if _T in parts or not names or _has_moments(series):
             return
         usual = [p for letter in "xzsy" for p in names if p.name == letter]
         variable = next(iter([*usual, *(p for p in names if p is not _E), _E]))
         function = body if self.is_users("e") else self.build(start, _with_exp, body, [variable])
-        raise self.source.error(
-            start, f"this function has no t, so name its variable: write {word}({function}, {variable})"
-        )
+        shift = _shift(function, [variable])
+        problem = "this function has no t, so name its variable" + ", and make it 1 at 0" * bool(shift)
+        raise self.source.error(start, f"{problem}: write {word}({function + shift}, {variable})")

@@ -62,7 +62,7 @@ def _begins_tail(cursor: Cursor, position: int, stop: int) -> bool:
     token, rest = cursor.tokens[position], cursor.tokens[position:stop]
     if _is_forall(cursor, token) or (token.kind == "," and _is_forall(cursor, cursor.tokens[position + 1])):
         return True
-    if token.kind == "(" and list(cursor.outer(position))[1] != stop - 1:
+    if token.kind == "(" and list(cursor.outer(position))[1:2] != [stop - 1]:
         return False
     opens = token.kind in (",", "(") or bool(_WIDE.search(cursor.gap(position)))
     return opens and any(later.kind in (*_INEQUALITIES, "dots") for later in rest)

@@ -83,6 +83,7 @@ def call_or_product(cursor: Cursor, opening: int) -> str | None:
             return None
     left = cursor.source.between(name.start, tokens[opening - 1].end)
     arguments = cursor.source.between(tokens[opening].end, tokens[closing - 1].end)
+    arguments = " ".join(arguments.split()) if len(arguments) < 60 else "..."
     return (
         f"{left}({arguments}) is read as the product {left}*({arguments}); "
         f"write the * if that is meant. {_alternative(name.text, ',' in kinds).format(arguments)}"
