@@ -1,0 +1,46 @@
+"""The value of a sum of monomials, such as a printed result that is read back. No rule applies to one."""
+
+from __future__ import annotations
+
+from ir.base.exact import Exact
+from ir.base.names import symbol_order, symbol_text
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.sparse import Sparse
+from ir.polynomials.styles import Monomial
+from ir.terms.algebra import IMAGINARY, Number, Power, Product, Sum, Symbol
+from ir.terms.node import Term
+
+_LONG = 64  # summands from which it pays to look
+
+
+def _power_of_symbol(factor: Term) -> tuple[str, int] | None:
+    base, exponent = (factor.base, factor.exponent) if isinstance(factor, Power) else (factor, Number(1))
+    if not (isinstance(base, Symbol) and isinstance(exponent, Number) and isinstance(exponent.value, int)):
+        return None
+    return None if base is IMAGINARY else (symbol_text(base.name, base.index), exponent.value)
+
+
+def sum_of_monomials(term: Term) -> Polynomial | None:
+    """3*x^2*a[1] - y/x + … as a polynomial; None if the term is not a long sum of that form."""
+    if not isinstance(term, Sum) or term.flags or len(term.operands) < _LONG:
+        return None
+    powers: dict[Term, tuple[str, int]] = {}
+    for factor in {f for s in term.operands for f in (s.operands if isinstance(s, Product) else (s,))}:
+        if found := _power_of_symbol(factor):
+            powers[factor] = found
+        elif not isinstance(factor, Number):
+            return None
+    place = {name: n for n, name in enumerate(sorted({name for name, _ in powers.values()}, key=symbol_order))}
+    terms: list[tuple[Monomial, Exact]] = []
+    for summand, times in term.items():
+        coefficient: Exact = times
+        exponents: dict[str, int] = {}
+        for factor, count in summand.items() if isinstance(summand, Product) else [(summand, 1)]:
+            if isinstance(factor, Number):
+                coefficient *= factor.value**count
+            else:
+                name, exponent = powers[factor]
+                exponents[name] = exponents.get(name, 0) + exponent * count
+        names = sorted(filter(exponents.__getitem__, exponents), key=place.__getitem__)
+        terms.append((tuple([(name, exponents[name]) for name in names]), coefficient))
+    return Polynomial(Sparse(terms))
