@@ -80,8 +80,10 @@ if TYPE_CHECKING:
         boolean_cumulant_from_moments,
         central_moment_from_moments,
         cumulant_from_moments,
+        cumulants,
         factorial_moment_from_moments,
         free_cumulant_from_moments,
+        in_terms_of,
         moment_from_boolean_cumulants,
         moment_from_central_moments,
         moment_from_cumulants,
@@ -89,7 +91,7 @@ if TYPE_CHECKING:
         moment_from_free_cumulants,
     )
     from umbra.applications.derivatives import diff
-    from umbra.applications.estimators import kstatistic, polykay
+    from umbra.applications.estimators import estimator, hstatistic, kstatistic, polykay
     from umbra.applications.families import (
         abel,
         appell,
@@ -100,7 +102,9 @@ if TYPE_CHECKING:
         sheffer,
         touchard,
     )
-    from umbra.applications.gaussian import edgeworth, hermite
+    from umbra.applications.gaussian import cornish_fisher, edgeworth, hermite
+    from umbra.applications.inversion import implicit_derivative, inverse_derivative
+    from umbra.applications.sampling import sample
     from umbra.interop.graphs import correlation_graph, derivation_graph, to_networkx
     from umbra.interop.symbolic import from_sympy, to_sympy
     from umbra.proving import check, prove, simplify, uncorrelated, variables
@@ -144,8 +148,10 @@ __all__ = [
     "composite_derivative",
     "compositions",
     "compound_poisson_moment",
+    "cornish_fisher",
     "correlation_graph",
     "cumulant_from_moments",
+    "cumulants",
     "ddiff",
     "declare",
     "deriv",
@@ -159,6 +165,7 @@ __all__ = [
     "egf",
     "eps",
     "equivalent",
+    "estimator",
     "euler",
     "faa_di_bruno",
     "factorial",
@@ -173,7 +180,11 @@ __all__ = [
     "generalized_bell",
     "generating_function",
     "hermite",
+    "hstatistic",
+    "implicit_derivative",
+    "in_terms_of",
     "inv",
+    "inverse_derivative",
     "kstatistic",
     "lagrange_inversion",
     "laplace_derivative",
@@ -194,6 +205,7 @@ __all__ = [
     "polykay",
     "prove",
     "rising",
+    "sample",
     "scalars",
     "sequence",
     "sheffer",
@@ -226,8 +238,10 @@ _DEFERRED = {
         "boolean_cumulant_from_moments",
         "central_moment_from_moments",
         "cumulant_from_moments",
+        "cumulants",
         "factorial_moment_from_moments",
         "free_cumulant_from_moments",
+        "in_terms_of",
         "moment_from_boolean_cumulants",
         "moment_from_central_moments",
         "moment_from_cumulants",
@@ -235,7 +249,7 @@ _DEFERRED = {
         "moment_from_free_cumulants",
     ],
     "umbra.applications.derivatives": ["diff"],
-    "umbra.applications.estimators": ["kstatistic", "polykay"],
+    "umbra.applications.estimators": ["estimator", "hstatistic", "kstatistic", "polykay"],
     "umbra.applications.families": [
         "abel",
         "appell",
@@ -246,7 +260,9 @@ _DEFERRED = {
         "sheffer",
         "touchard",
     ],
-    "umbra.applications.gaussian": ["edgeworth", "hermite"],
+    "umbra.applications.gaussian": ["cornish_fisher", "edgeworth", "hermite"],
+    "umbra.applications.inversion": ["implicit_derivative", "inverse_derivative"],
+    "umbra.applications.sampling": ["sample"],
     "umbra.interop.graphs": ["correlation_graph", "derivation_graph", "to_networkx"],
     "umbra.interop.symbolic": ["from_sympy", "to_sympy"],
     "umbra.proving": ["check", "prove", "simplify", "uncorrelated", "variables"],

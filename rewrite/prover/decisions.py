@@ -19,7 +19,7 @@ from ir.terms.umbrae import Eval
 from rewrite.engine.driver import Step
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range, hypotheses_guard
-from rewrite.proof.evidence import Evidence, Fact, Series
+from rewrite.proof.evidence import Evidence, Series
 from rewrite.prover.closed.generating import Cumulants, without_dot_powers
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.methods import strategy
@@ -191,13 +191,8 @@ def _in_one_step(
     claim: Claim, ends: tuple[Term, Term], problem: Problem, proof: strategy.Proof
 ) -> Comparison:
     """Where the closed sums are no lines of the derivation, as with z^d for f, they are facts of its step."""
-    closings = [
-        Fact(f"by {_rules(rules)}", Claim(side, "≃", closed, ranges=problem.ranges))
-        for side, closed, rules in zip(problem.sides, proof.sides, proof.rules, strict=True)
-        if rules
-    ]
     note = _note(proof.remarks or problem.remarks)
-    return _joined(proof.method, claim, ends, proof.used, note, *closings, *proof.evidence)
+    return _joined(proof.method, claim, ends, proof.used, note, *proof.closings(problem), *proof.evidence)
 
 
 def _rules(names: list[str]) -> str:

@@ -12,7 +12,7 @@ from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.terms.node import Term
 from rewrite.proof.claims import Claim
-from rewrite.proof.evidence import Evidence, Series
+from rewrite.proof.evidence import Evidence, Fact, Series
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.methods import closing
 from rewrite.prover.methods.forms.meaning import require_no_pole
@@ -20,8 +20,10 @@ from rewrite.prover.methods.forms.pieces import pieces
 from rewrite.prover.methods.forms.problems import Problem
 from rewrite.prover.methods.forms.summands import total
 from rewrite.prover.methods.forms.workspace import Known, Workspace
+from rewrite.prover.methods.generalizing import generalized
+from rewrite.prover.methods.induction import inductions
 from rewrite.prover.methods.recurrences.method import by_recurrence
-from rewrite.prover.methods.reductions import generalized, with_scalars
+from rewrite.prover.methods.relations import with_scalars
 from rewrite.prover.methods.series.method import BySeries, Differ
 
 CLOSING, SERIES, LAGRANGE, RECURRENCE = (
@@ -30,7 +32,8 @@ CLOSING, SERIES, LAGRANGE, RECURRENCE = (
     "lagrange-buermann",
     "linear-recurrence",
 )
-NAMES = CLOSING, SERIES, LAGRANGE, RECURRENCE
+INDUCTION, RELATIONS = "induction-on-an-end", "umbrae-as-indeterminates"
+NAMES = CLOSING, SERIES, LAGRANGE, RECURRENCE, INDUCTION, RELATIONS
 MEMORY = 100  # megabytes for one attempt
 
 
@@ -45,6 +48,14 @@ class Proof:
     evidence: tuple[Evidence, ...] = ()
     used: tuple[Claim, ...] = ()
 
+    def closings(self, problem: Problem) -> list[Fact]:
+        """What the rules did to the sides of the problem."""
+        return [
+            Fact(f"by {' and '.join(rules)}", Claim(side, "≃", closed, ranges=problem.ranges))
+            for side, closed, rules in zip(problem.sides, self.sides, self.rules, strict=True)
+            if rules
+        ]
+
 
 class Strategy:
     """Tries the methods on one problem. `known(value, used)` puts in what the hypotheses say of scalars."""
@@ -53,10 +64,10 @@ class Strategy:
         self.known, self.hypotheses = known, hypotheses
         self.obstacles: list[Exception] = []
 
-    def prove(self, problem: Problem) -> Proof:
-        """A proof, or the `Undecided` that best says why there is none."""
+    def prove(self, problem: Problem, depth: int = 2) -> Proof:
+        """A proof, or the `Undecided` that best says why not. `depth` bounds reductions to other claims."""
         _, used = self._run(partial(_require_meaning, problem))
-        for start, method, attempt in self._attempts(problem):
+        for start, method, attempt in self._attempts(problem, depth):
             try:
                 (remarks, evidence), more = self._run(attempt)
             except (Undecided, UmbraError) as obstacle:
@@ -78,7 +89,7 @@ class Strategy:
             found: tuple[Outcome, list[Claim]] = in_tower(compute)
         return found
 
-    def _attempts(self, problem: Problem) -> Iterator[tuple[Proof, str, Attempt]]:
+    def _attempts(self, problem: Problem, depth: int) -> Iterator[tuple[Proof, str, Attempt]]:
         forms: dict[tuple[Term, Term], Proof] = {}
         for closers in (closing.PLAIN, (), closing.RARE, closing.ALL):
             with suppress(Undecided, UmbraError):
@@ -86,19 +97,45 @@ class Strategy:
                 forms.setdefault(start.sides, start)
         for (left, right), start in forms.items():
             if left is right:
-                yield start, CLOSING, lambda space, used: ((), [])
+                yield start, CLOSING, lambda space, used: (problem.remarks, [])
         variants = [(start, variant) for start in forms.values() for variant in _variants(problem, start)]
         for start, variant in variants:
-            yield start, SERIES, partial(self._by_series, variant, False)
+            yield start, SERIES, partial(self._by_series, variant)
         for start, variant in variants:
             yield start, RECURRENCE, partial(_by_recurrence, variant)
-        for start, variant in variants:
-            if any(factor.base.umbral for side in variant.summands for s in side for factor in s.factors):
-                yield start, SERIES, partial(_as_scalars, partial(self._by_series, expand=False), variant)
-                yield start, RECURRENCE, partial(_as_scalars, _by_recurrence, variant)
-                yield start, SERIES, partial(self._by_series, variant, True)
+        unclosed = forms[problem.sides]
+        for parts in inductions(problem) if depth else ():
+            yield unclosed, INDUCTION, partial(self._by_induction, problem, parts, depth - 1)
+        for start, variant in variants if any(isinstance(o, Differ) for o in self.obstacles) else ():
+            yield start, SERIES, partial(self._by_series, variant, expand=True)
+        for start, variant in variants[:2] if depth else ():
+            yield start, RELATIONS, partial(self._by_relations, variant)
 
-    def _by_series(self, problem: Problem, expand: bool, space: Workspace, used: list[Claim]) -> Outcome:
+    def _part(self, problem: Problem, depth: int, used: list[Claim]) -> list[Evidence]:
+        """The evidence for a claim to which another was reduced."""
+        proof = Strategy(self.known, self.hypotheses).prove(problem, depth)
+        used += proof.used
+        return [*proof.closings(problem), *proof.evidence]
+
+    def _by_induction(
+        self,
+        problem: Problem,
+        parts: tuple[Term, Problem, Problem],
+        depth: int,
+        space: Workspace,
+        used: list[Claim],
+    ) -> Outcome:
+        m, base, step = parts
+        evidence = [Fact(f"the step from {m} to {m} + 1", step.claim), *self._part(step, depth, used)]
+        return problem.remarks, [*evidence, Fact("the base", base.claim), *self._part(base, depth, used)]
+
+    def _by_relations(self, problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
+        scalar, facts = with_scalars(space, problem)
+        return scalar.remarks, [*facts, Fact("it is enough that", scalar.claim), *self._part(scalar, 0, used)]
+
+    def _by_series(
+        self, problem: Problem, space: Workspace, used: list[Claim], expand: bool = False
+    ) -> Outcome:
         space.cumulants.expand = expand  # whether products of sums of umbrae are multiplied out
         return problem.remarks, BySeries(space, self.hypotheses, used).prove(problem)
 
@@ -136,11 +173,3 @@ def _variants(problem: Problem, start: Proof) -> list[Problem]:
 
 def _by_recurrence(problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
     return problem.remarks, by_recurrence(space, problem)
-
-
-def _as_scalars(
-    method: Callable[..., Outcome], problem: Problem, space: Workspace, used: list[Claim]
-) -> Outcome:
-    scalar, facts = with_scalars(space, problem)
-    remarks, evidence = method(scalar, space=space, used=used)
-    return remarks, [*facts, *evidence]

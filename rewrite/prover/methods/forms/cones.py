@@ -6,8 +6,9 @@ by Elliott's reduction: of two coordinates, either p ≥ q or q > p.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import cycle
 
 import attrs
 
@@ -222,3 +223,13 @@ def points(cones: Iterable[Cone]) -> Iterator[dict[Term, int]]:
     for cone in cones:
         assert not cone.coordinates
         yield {variable: form.constant for variable, form in cone.images.items()}
+
+
+def some_points(cones: Sequence[Cone]) -> list[dict[Term, int]]:
+    """A few low points of a region, on which to try a guess."""
+    found = []
+    for cone in sorted(cones, key=lambda cone: -len(cone.coordinates))[:2]:
+        for steps in ((1, 2, 0), (2, 1, 1), (3, 0, 2), (4, 2, 1)):
+            at = {c: Affine((), step) for c, step in zip(cone.coordinates, cycle(steps))}
+            found.append({variable: form.at(at).constant for variable, form in cone.images.items()})
+    return found

@@ -12,18 +12,25 @@ from ir.terms.finite import derivative
 from ir.terms.node import Term
 from ir.terms.structure import is_atom
 from ir.terms.substitution import most_primes
-from ir.terms.umbrae import CHI, Dot
+from ir.terms.umbrae import CHI, EPS, Dot
 from rewrite.prover.closed.tower import Undecided
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, Reader, Summand
 
 
 def differentiated(reader: Reader, summand: Summand, x: Term) -> list[Summand]:
     """Summands that add up to the derivative of this one."""
+    if any(x in nodes(divisor) for divisor in summand.under):
+        raise Undecided("no method differentiates a quotient of sums")
     factors = summand.factors
     found = []
     for place, factor in enumerate(factors):
         if (slope := _slope(reader, factor.base, x)) is not ZERO:
-            lowered = [Factor(factor.exponent.term), Factor(factor.base, factor.exponent - 1), Factor(slope)]
+            # n x^(n - 1) is 0 at n = 0, even at x = 0: so it is for an umbra, and x + ε is one.
+            whole = factor.exponent.slopes and all(
+                k >= 0 for k in (factor.exponent.constant, *dict(factor.exponent.slopes).values())
+            )
+            base = factor.base + EPS if whole and not factor.base.umbral else factor.base
+            lowered = [Factor(factor.exponent.term), Factor(base, factor.exponent - 1), Factor(slope)]
             found.append(summand.having([*factors[:place], *lowered, *factors[place + 1 :]]))
     moved = x + CHI.prime(most_primes(*(factor.base for factor in factors)) + 1)
     shifted = [Factor(_shifted(factor.base, x, moved), factor.exponent) for factor in factors]

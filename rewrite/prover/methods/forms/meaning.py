@@ -24,6 +24,8 @@ _STEP = Symbol("_0step", ())  # runs over the factors of a lower factorial
 
 def require_no_pole(summand: Summand, outer: Sequence[Cone], value: Normalize) -> None:
     """Raise `Undecided` unless nothing that the summand divides by is ever 0."""
+    if summand.under:
+        raise Undecided(f"no method divides by {summand.under[0]!r}")
     for cone in region(summand.ranges, outer):
         for factor in (*summand.factors, *summand.divisors):
             if isinstance(factor.base, finite.Factorial):

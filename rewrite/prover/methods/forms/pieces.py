@@ -16,8 +16,9 @@ from ir.polynomials.ring import ONE, Value, simplest
 from ir.terms import finite
 from ir.terms.algebra import ZERO, Falling, Number, Slot, function
 from ir.terms.node import Term
+from ir.terms.structure import atoms
 from ir.terms.substitution import most_primes
-from ir.terms.umbrae import CHI, NAMED, Dot, Egf
+from ir.terms.umbrae import CHI, EPS, NAMED, Dot, Egf, Eval, is_copy
 from rewrite.prover.closed.tower import Undecided, times
 from rewrite.prover.methods.forms.cones import Affine, Cone, affine, plain, region, zeros
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, Summand
@@ -143,6 +144,10 @@ def _times_falling(piece: Piece, top: Argument, length: Affine, n: int) -> Itera
 def _times_power(space: Workspace, piece: Piece, base: Term, exponent: Affine) -> list[Piece]:
     if base.umbral:
         found, undefined = _defined(piece, exponent)
+        if all(is_copy(atom, EPS) for atom in atoms(base)):  # x + ε is the scalar x, wherever it has a power
+            return undefined + [
+                part for each in found for part in _times_power(space, each, Eval(base), exponent)
+            ]
         return undefined + [part.with_power(base, exponent) for part in found]
     if not exponent.slopes:
         return [

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, count
 
 import attrs
 
 from ir.base.walk import fold, nodes
+from ir.polynomials.polynomial import Polynomial
 from ir.terms import finite
-from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, Product, Sum, Symbol, monomial
+from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, Product, Sum, Symbol, add, monomial, mul
 from ir.terms.node import Term
 from ir.terms.umbrae import EPS, Computed, Eval, Generic, Tabulated, Umbra
+from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.closed.generating import without_dot_powers
 from rewrite.prover.closed.tower import Undecided
-from rewrite.prover.methods.forms.cones import Cone, region
+from rewrite.prover.methods.forms.cones import Cone, region, some_points
 from rewrite.prover.methods.forms.derivatives import differentiated
 from rewrite.prover.methods.forms.summands import Reader, Summand
 
@@ -58,6 +61,11 @@ class Problem:
         """Scalars that it does not hold yet: the preferred letters, then the first of them with digits."""
         return free_names(preferred, *self.sides, *self.variables)
 
+    def holds_at_first(self, known: Callable[[Polynomial], Polynomial]) -> bool:
+        """Whether a few instances hold. It spares the methods a stronger claim that is false."""
+        difference = self.sides[0] - self.sides[1]
+        return not any(known(normalize(instance(difference, point))) for point in some_points(self.cones))
+
     def noting(self, remark: str, **changes: object) -> Problem:
         """A problem that implies this one, for the reason that the remark gives."""
         return attrs.evolve(self, remarks=(*self.remarks, remark), **changes)  # type: ignore[arg-type]
@@ -94,7 +102,22 @@ def problem_of(claim: Claim, left: Term, right: Term) -> Problem:
         first, second = (Eval(monomial(side.components, orders)) for side in problem.sides)
         remark = f"compare the moments of order {', '.join(map(str, orders))}"
         problem = problem.noting(remark, ranges=(*problem.ranges, *map(Range, orders)), sides=(first, second))
-    return problem
+    return _cleared(problem)
+
+
+def _cleared(problem: Problem) -> Problem:
+    """Times the divisors that no method reads, such as 2^n - 1. That they are not 0 is a side condition."""
+    summands = [summand for side in problem.summands for summand in side]
+    most: Counter[Term] = Counter()
+    for summand in summands:
+        most |= Counter(summand.under)
+    if not most:
+        return problem
+    first, second = (
+        add(*(mul(attrs.evolve(s, under=()).term, *(most - Counter(s.under)).elements()) for s in side))
+        for side in problem.summands
+    )
+    return problem.noting(f"multiply by {mul(*most.elements())}", sides=(first, second))
 
 
 def _require_open_laws(claim: Claim, *sides: Term) -> None:

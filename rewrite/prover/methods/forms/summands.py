@@ -7,6 +7,7 @@ variables inside an umbra are never replaced, so two umbrae cannot become one.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from itertools import count
 
 import attrs
@@ -58,15 +59,22 @@ class Factor:
 
 @attrs.frozen
 class Summand:
-    """The sum over the `ranges` of E[Π factors]. It has a meaning only where no divisor is 0."""
+    """The sum over the `ranges` of E[Π factors]. It has a meaning only where no divisor is 0.
+
+    It is also divided by the terms `under` it, which a claim is multiplied by before any method sees it.
+    """
 
     factors: tuple[Factor, ...] = ()
     ranges: tuple[Range, ...] = ()
     divisors: tuple[Factor, ...] = ()
+    under: tuple[Term, ...] = ()
 
     def __mul__(self, other: Summand) -> Summand:
         return Summand(
-            self.factors + other.factors, self.ranges + other.ranges, self.divisors + other.divisors
+            self.factors + other.factors,
+            self.ranges + other.ranges,
+            self.divisors + other.divisors,
+            self.under + other.under,
         )
 
     def having(self, factors: Iterable[Factor]) -> Summand:
@@ -80,7 +88,7 @@ class Summand:
         term = mul(*(f.term for f in self.factors if not f.base.umbral), Eval(umbral) if umbral.umbral else 1)
         for bound in reversed(self.ranges):
             term = finite.finite_sum(bound.variable, bound.low, bound.ends[1], term)
-        return term
+        return mul(term, *(divisor**-1 for divisor in self.under))
 
 
 def total(summands: Iterable[Summand]) -> Term:
@@ -95,6 +103,7 @@ class Reader:
         self, variables: Iterable[Term], derivative: Callable[[Reader, Summand, Term], list[Summand]]
     ) -> None:
         self.variables = set(variables)
+        self._inner: set[Term] = set()
         self._derivative = derivative
         self._numbers = count(1)
         self._depends: dict[Term, bool] = {}
@@ -131,8 +140,9 @@ class Reader:
             case Power(exponent=Number(value=int(n))) if self.depends(term) or term.flags & FINITE:
                 if self.is_polynomial(term.base) and not isinstance(term.base, Product | Power):
                     return [self._power(term.base, Affine((), n), scope)]
-                found = self._product([term.base for _ in self._times(abs(n))], scope)
-                return found if n >= 0 else [self._inverse(term.base, found)]
+                if n >= 0:
+                    return self._product([term.base for _ in self._times(n)], scope)
+                return [reduce(Summand.__mul__, (self._inverse(term.base) for _ in self._times(-n)))]
             case _ if self.is_polynomial(term):
                 return [Summand((Factor(term, scope=scope),), (), self._divisors(term))]
             case Sum():
@@ -149,6 +159,7 @@ class Reader:
                 return self._read(Eval(monomial(term.umbra.components, term.index)), scope)
             case finite.FiniteSum():
                 self.variables.add(k := self.fresh())
+                self._inner.add(k)
                 head = Summand(ranges=(Range(k, term.low, term.high),))
                 return [head * summand for summand in self._read(term.at(k), scope)]
             case finite.Diff():
@@ -190,10 +201,16 @@ class Reader:
             factors.append(Factor(part, exponent * n, scope))
         return Summand(tuple(factors), (), self._divisors(base))
 
-    def _inverse(self, term: Term, summands: list[Summand]) -> Summand:
-        (first, *others) = summands
-        if others or first.ranges or any(factor.base.umbral for factor in first.factors):
-            raise Undecided(f"no method divides by {term!r}")
+    def _inverse(self, term: Term) -> Summand:
+        if isinstance(term, Product):
+            return reduce(
+                Summand.__mul__, (self._inverse(p) for p, n in term.items() for _ in self._times(n))
+            )
+        first, *others = self._read(term, 0)
+        if others or first.ranges or first.under or any(factor.base.umbral for factor in first.factors):
+            if not self._inner.isdisjoint(nodes(term)):
+                raise Undecided("no method divides by a sum that holds a variable of summation")
+            return Summand(under=(term,))
         inverses = tuple(Factor(factor.base, -factor.exponent) for factor in first.factors)
         return Summand(inverses, (), first.divisors + first.factors)
 

@@ -183,7 +183,9 @@ class _Reading:
             if abs(at.constant) > _INITIAL:
                 raise Undecided("an exponent is shifted very far")
             if recurrence is None or 0 <= at.constant < len(recurrence) - 1:
-                return sequences.basic((identity, at), lambda: value(at.at({n: plain(n) + 1})))
+                return sequences.basic(
+                    (identity, at), lambda: value(at.at({n: plain(n) + 1})), bool(recurrence)
+                )
             if at not in known:
                 place = 0 if at.constant < 0 else len(recurrence) - 1
                 sequences.from_then_on(at - place - first)

@@ -37,6 +37,7 @@ class Sequences:
         self._numbers: dict[Hashable, int] = {}
         self._next: list[Callable[[], Element]] = []  # each basic sequence at n + 1
         self._shifts: dict[int, Element] = {}
+        self.unknown: set[int] = set()  # basic sequences whose every shift is a new one
         self.one = self.hypergeometric(Hypergeometric(space))
 
     def from_then_on(self, form: Affine) -> None:
@@ -116,9 +117,10 @@ class Sequences:
         bare = Hypergeometric(self.space, ONE, factorials, tuple((b, e.linear) for b, e in term.powers))
         return self.scaled({(self._number(bare), ()): ONE}, scale)
 
-    def basic(self, identity: Hashable, following: Callable[[], Element]) -> Element:
+    def basic(self, identity: Hashable, following: Callable[[], Element], known: bool = True) -> Element:
         """The basic sequence with this identity; `following` gives its value at n + 1."""
         if self._numbers.setdefault(("basic", identity), len(self._next)) == len(self._next):
+            self.unknown.update([] if known else [len(self._next)])
             self._next.append(following)
         return {(0, (self._numbers["basic", identity],)): ONE}
 
@@ -140,6 +142,10 @@ class Sequences:
         """Polynomials c with Σ c[j] s(n + j) = 0 from `start` on, where the last is never 0."""
         shifts = [element]
         while (weights := self.space.dependency(shifts)) is None:
+            if len(shifts) > 2 and any(self.unknown.intersection(basics) for _, basics in shifts[-1]):
+                raise Undecided(
+                    "a sequence in the claim has no known recurrence with polynomial coefficients"
+                )
             if len(shifts) > _ORDER:
                 raise Undecided(f"the two sides satisfy no common recurrence of order {_ORDER} or less")
             shifts.append(self.shifted(shifts[-1]))

@@ -139,7 +139,7 @@ class BySeries:
     def _assumed(self, problem: Problem, choice: Choice) -> list[tuple[Claim, list[list[Plan]]]]:
         """The hypotheses for every n, at n - 1, n and n + 1, planned under the same weight."""
         found = []
-        for given, stated in self.hypotheses if len(problem.ranges) == 1 else ():
+        for given, stated in self.hypotheses if [bound.high for bound in problem.ranges] == [None] else ():
             (n,), start = problem.variables, problem.claim.start
             if len(stated.ranges) != 1 or stated.relation != "≃" or stated.functions:
                 continue

@@ -16,11 +16,12 @@ from ir.base.walk import nodes
 from ir.polynomials.ring import Value
 from ir.terms.algebra import ONE, ZERO, monomial
 from ir.terms.node import Term
+from ir.terms.structure import support
 from ir.terms.umbrae import CHI, NAMED, Dot
-from rewrite.prover.closed.tower import Undecided, over
+from rewrite.prover.closed.tower import Undecided, over, times
 from rewrite.prover.methods.forms.cones import Affine, Cone
-from rewrite.prover.methods.forms.factorials import poles, simplified
-from rewrite.prover.methods.forms.pieces import Argument, Piece, settled
+from rewrite.prover.methods.forms.factorials import cancelled, poles, simplified
+from rewrite.prover.methods.forms.pieces import UNIFORM, Argument, Piece, settled
 from rewrite.prover.methods.forms.workspace import Workspace
 
 UBAR = NAMED["ubar"]
@@ -45,6 +46,16 @@ class Axis:
     divisors: tuple[int, ...] = ()
 
 
+@attrs.frozen
+class Shared:
+    """E[base^(u + lead)]/(u + divisor), where u is the sum of the orders of several axes."""
+
+    base: Term
+    coordinates: frozenset[Term]
+    lead: int
+    divisor: int
+
+
 @attrs.frozen(eq=False)
 class Plan:
     """Σ scale · Π base^exponent · E[Π factors · Π axes], where the bases are free of the variables."""
@@ -56,6 +67,7 @@ class Plan:
     axes: tuple[Axis, ...]
     poles: tuple[tuple[Value, int], ...]  # what the summand is divided by
     cost: int
+    shared: tuple[Shared, ...] = ()
 
 
 @attrs.frozen
@@ -115,6 +127,8 @@ class _Planner:
             shape = self._shape([*self.powers, *powers], left)
             if shape is not None:
                 options.append((shape[0], len(options), [*self.powers, *powers], shape[1]))
+        if not options and (beta := self._by_beta_integral(below)):
+            return _Planner(self.space, beta).best()
         if not options:
             raise Undecided("the summand is no coefficient of a generating function that the methods know")
         found: list[Plan] = []
@@ -123,6 +137,21 @@ class _Planner:
                 found.append(self._plan(cost, powers, orders))
                 found.sort(key=lambda plan: plan.cost)
         return found[0]
+
+    def _by_beta_integral(self, below: Sequence[Argument]) -> Piece | None:
+        """1/(a + b + 1)! is E[U^a (1 - U)^b]/(a! b!) for a uniform U."""
+        for argument in below:
+            image = self.cone.image(argument.whole)
+            if argument.rest is ZERO and len(image.slopes) == 2:
+                a, b = (self.cone.back(Affine((pair,))) for pair in image.slopes)
+                piece = self.piece.with_factorials(
+                    (argument, 1), (a + max(0, image.constant - 1), -1), (b, -1)
+                )
+                uniform = self._fresh(UNIFORM)
+                piece = piece.with_power(uniform, a + max(0, image.constant - 1)).with_power(1 - uniform, b)
+                scale = piece.scale if image.constant else times(piece.scale, self.space.form(a + b + 1))
+                return cancelled(self.space, attrs.evolve(piece, scale=scale, primes=self.primes))
+        return None
 
     def _pairings(
         self, above: Sequence[Argument], below: Sequence[Argument]
@@ -159,6 +188,7 @@ class _Planner:
                 return None
             orders[image.slopes[0][0]] = image
         cost = 0
+        leans: dict[Term, set[Term]] = {}
         for v in self.cone.coordinates:
             moving = [power for power in powers if power.exponent.slope(v)]
             stride = orders[v].slope(v) if v in orders else 0
@@ -170,7 +200,11 @@ class _Planner:
                 if not all(power.base.umbral for power in moving):
                     return None
                 cost += _PRODUCT
-            cost += _SECTION * (stride > 1) + _LAGRANGE * any(v in power.leans for power in moving)
+            cost += _SECTION * (stride > 1)
+            leans[v] = {u for power in moving for u in power.leans}
+        while ready := [v for v in leans if leans[v].isdisjoint(leans)]:
+            leans = {v: others for v, others in leans.items() if v not in ready}
+        cost += _LAGRANGE * len(leans)  # these count their own copies, in a circle
         return cost + sum(power.exponent.constant < 0 for power in powers), orders
 
     def _linear(self, pole: Value) -> Affine | None:
@@ -209,13 +243,49 @@ class _Planner:
                 spare[power] -= share * lead
             axes[v] = attrs.evolve(axes[v], lead=lead)
         found = poles(space, attrs.evolve(self.piece, scale=scale))
+        shared = []
         for pole, n in found:
-            if (cleared := self._divided(axes, pole, n)) is None:
+            if n == 1 and (joint := self._shared(axes, spare, pole)):
+                shared.append(joint[0])
+                scale, cost = times(scale, joint[1]), cost + _INTEGRAL
+            elif (cleared := self._divided(axes, pole, n)) is None:
                 cost += BLOCKED
             else:
                 scale, cost = scale * cleared, cost + _INTEGRAL * n
         factors = tuple(monomial([power.base], [k]) for power, k in spare.items() if k)
-        return Plan(cone, scale, self.geometric, factors or (ONE,), tuple(axes.values()), tuple(found), cost)
+        return Plan(
+            cone,
+            scale,
+            self.geometric,
+            factors or (ONE,),
+            tuple(axes.values()),
+            tuple(found),
+            cost,
+            tuple(shared),
+        )
+
+    def _shared(
+        self, axes: dict[Term, Axis], spare: dict[_Power, int], pole: Value
+    ) -> tuple[Shared, Value] | None:
+        """Take a power and its denominator off their axes, as in E[p^(m + k + 1)]/(m + k + 1)."""
+        form = Affine.read(self.space.term(pole), self.cone.images)
+        if form is None or len((image := self.cone.image(form)).slopes) < 2:
+            return None
+        image = image if image.slopes[0][1] > 0 else -image
+        own = [axes[v] for v in image.variables]
+        divisor = image.constant - sum(axis.start for axis in own)
+        for power in spare:
+            others = support(*(other.base for other in spare if other is not power))
+            alone = power.base.umbral and others.isdisjoint(support(power.base))
+            fits = all(a.rate is power.base and a.stride == image.slope(a.coordinate) for a in own)
+            fixed = self.cone.images.keys().isdisjoint(nodes(power.base))
+            if alone and fits and fixed and divisor > 0 and power.exponent.linear == image.linear:
+                lead = spare.pop(power) + sum(axis.lead for axis in own)
+                axes.update({axis.coordinate: attrs.evolve(axis, rate=ZERO, lead=0) for axis in own})
+                return Shared(power.base, frozenset(image.variables), lead, divisor), self.space.form(
+                    self.cone.back(image)
+                )
+        return None
 
     def _divided(self, axes: dict[Term, Axis], pole: Value, n: int) -> Value | None:
         """Hand a denominator to its axis as (u + c)^n, and give that; None if it has not this form."""

@@ -23,7 +23,7 @@ from rewrite.prover.methods.forms.cones import Affine
 from rewrite.prover.methods.forms.workspace import Workspace
 from rewrite.prover.methods.series.integrals import integral
 from rewrite.prover.methods.series.lagrange import FixedPoints
-from rewrite.prover.methods.series.plans import Axis, Plan
+from rewrite.prover.methods.series.plans import Axis, Plan, Shared
 
 _DEGREE = 40  # of a polynomial in one variable, and of a shift of one exponent
 _EARLY = 200  # terms that are taken off the front of a series
@@ -46,7 +46,10 @@ class Summation:
         self, space: Workspace, fixed: FixedPoints, plan: Plan, monomial: Sequence[tuple[Value, Affine]]
     ) -> None:
         self.space, self.tower, self.fixed, self.plan = space, space.tower, fixed, plan
-        powers = [*monomial, *((space.value(base), exponent) for base, exponent in plan.geometric.items())]
+        bases = (
+            space.at(space.value(base), plan.cone.images) for base in plan.geometric
+        )  # a variable may be pinned
+        powers = [*monomial, *zip(bases, plan.geometric.values(), strict=True)]
         images = [(base, plan.cone.image(exponent)) for base, exponent in powers]
         self.front = times(ONE, *(space.power(base, image.constant) for base, image in images))
         self.orders = []
@@ -55,6 +58,7 @@ class Summation:
             series = (space.power(t, k // axis.stride) for t, k in rates[: len(monomial)])
             constant = times(ONE, *(space.power(base, k) for base, k in rates[len(monomial) :]))
             x = times(constant if axis.stride == 1 else self.tower.root(constant, axis.stride), *series)
+            assert self.tower.variables(x), "each coordinate raises the degree, since the sums are finite"
             self.orders.append(
                 _Order(axis, space.value(Symbol(f"_{n}u", ())), self.tower.variable(f"_z{n}"), x)
             )
@@ -92,12 +96,31 @@ class Summation:
         g = self._moments(space.put(times(operator, scale), self._variables), ONE, k, dummies)
         for dummy in dummies:
             k = self.tower.put(k, dummy, ZERO)
+        g = times(g, *map(self._shared, plan.shared))
         for order in self.orders:
             if order.axis.lead > _DEGREE:
                 raise Undecided("an exponent is shifted very far")
             for _ in range(order.axis.lead):
                 g = self._derivative(g, k, order.z)
-        return times(self.front, self._sum(g, k, self.orders))
+        found = times(self.front, self._sum(g, k, self.orders))
+        bound = [*(variable for variable, _ in self._variables), *(order.u for order in self.orders)]
+        if space.mentions(found, bound) or space.hides(found, bound):
+            raise Undecided("a bound variable stands inside an umbra, and does not just count its copies")
+        return found
+
+    def _shared(self, shared: Shared) -> Value:
+        """Σ E[p^(u + lead)]/(u + c) z^u/u!, at the sum of the variables of the axes that add up to u."""
+        z = self.tower.variable("_z")
+        g, k = ONE, self.space.cumulants.of(shared.base, [z])
+        for _ in range(shared.lead):
+            g = self._derivative(g, k, z)
+        whole = times(g, self.tower.exp(k), self.space.power(z, shared.divisor - 1))
+        series = over(
+            integral(self.space, whole, z, [self.tower.exp(k)]), self.space.power(z, shared.divisor)
+        )
+        return self.tower.put(
+            series, z, total(o.z for o in self.orders if o.axis.coordinate in shared.coordinates)
+        )
 
     def _leaf(self, part: Term, names: dict[Term, Value]) -> Value:
         if part.umbral and part not in names:
