@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TypeAlias
 
 import attrs
 
@@ -11,7 +12,7 @@ from ir.base.errors import UmbraError, brief
 from ir.base.names import canonical, shown, words
 from ir.terms.algebra import Symbol
 from ir.terms.laws import all_parts
-from ir.terms.node import Operand, Term
+from ir.terms.node import Operand, Symbolic, Term
 from ir.terms.substitution import with_unit_moments
 from ir.terms.umbrae import Umbra
 from rewrite.engine.patterns import variable
@@ -26,8 +27,14 @@ from umbra.syntax.grammar.claims import is_question
 from umbra.syntax.scope import Scope, require_own_symbols
 from umbra.syntax.script import read_claim
 
+Stated: TypeAlias = Claim | str | Symbolic  # SymPy's Eq(left, right) is a claim too
+
 
 def _as_claim(value: object) -> Claim:
+    if hasattr(value, "free_symbols"):
+        from umbra.interop.sympy_claims import claim_from_sympy  # loads SymPy
+
+        return claim_from_sympy(value)
     if not isinstance(value, Claim):
         hint = "; == on terms is identity, so use similar(p, q)" if isinstance(value, bool) else ""
         raise UmbraError(f"{brief(value)} is not a claim such as p ≡ q or p ≃ q{hint}")
@@ -83,7 +90,7 @@ def _require_same_meanings(claim: Claim) -> None:
                 )
 
 
-def _claim(value: Claim | str, assume: Iterable[Claim | str] | Claim | str) -> Claim:
+def _claim(value: Stated, assume: Iterable[Stated] | Stated) -> Claim:
     """The claim with its hypotheses, which share its declarations."""
     scope = Scope()
     claim = read_claim(value, scope) if isinstance(value, str) else _as_claim(value)
@@ -111,9 +118,7 @@ def _rules(rules: Iterable[Rule]) -> list[Rule]:
     return listed
 
 
-def prove(
-    claim: Claim | str, *, assume: Iterable[Claim | str] | Claim | str = (), rules: Iterable[Rule] = ()
-) -> Result:
+def prove(claim: Stated, *, assume: Iterable[Stated] | Stated = (), rules: Iterable[Rule] = ()) -> Result:
     """Prove a claim for every order, refute it, or say that it is undecided.
 
     Hypotheses share the declarations of the claim: `prove("umbra α ~ a; a[2] ≃ 2", assume="α ≡ β")`.

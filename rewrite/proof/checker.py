@@ -6,7 +6,7 @@ audit gives a second opinion on every step.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import attrs
 
@@ -47,6 +47,7 @@ class Grounds:
 
     procedures: Mapping[str, Callable[[Term, Term], Decision | None]]
     definitions: Sequence[tuple[str, Callable[[Term], Term]]]  # hypotheses that are put in for an umbra
+    solved: Collection[str]  # those of them that a procedure had to solve first
     hypotheses: Sequence[Rule]  # those that serve as rules
     trusted: Sequence[Rule]  # the user's rules
     needs: Callable[[Sequence[Step], Sequence[Decision]], Needs]  # raises if a term has no meaning
@@ -87,10 +88,8 @@ def check(result: Result, grounds: Grounds) -> list[Replayed]:
             f"the audit finds this derivation wrong: {error}. "
             "If it is as umbra wrote it, the fault is ours; please report it"
         ) from None
-    return [
-        Replayed(s.rule, s.rule in grounds.procedures, found)
-        for s, found in zip(steps, findings, strict=True)
-    ]
+    decided = {*grounds.procedures, *grounds.solved}
+    return [Replayed(s.rule, s.rule in decided, found) for s, found in zip(steps, findings, strict=True)]
 
 
 def source_and_target(step: Step) -> tuple[Term, Term]:

@@ -46,6 +46,7 @@ def grounds_for(claim: Claim, rules: Sequence[Rule] = ()) -> Grounds:
     return Grounds(
         {name: partial(_decide, name, claim, theory) for name in NAMES},
         [(f"hypothesis {definition.hypothesis}", definition.apply) for definition in theory.definitions],
+        [f"hypothesis {given}" for given in claim.hypotheses if given.quantified],
         theory.rules(),
         rules,
         partial(needs, claim, theory, rules),
@@ -79,10 +80,10 @@ def needs(
     used.update(found.used, *(decision.used for decision in decisions))
     texts, done = set(found.listed), set[Claim]()
     while waiting := set(theory.with_sources(used)) - done:  # a hypothesis has side conditions of its own
-        for given in map(theory.stated, waiting):
-            own = conditions(given, theory, given.ends)
+        for given in waiting:
+            own = conditions(stated := theory.stated(given, defining), theory, stated.ends)
             texts.update(own.listed)
-            used.update(own.used)
+            used.update(own.used, defining)
         done |= waiting
     return Needs(
         (

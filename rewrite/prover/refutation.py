@@ -41,7 +41,7 @@ class Budget:
 QUICK = Budget(orders=3, work=3_000, memory=50)
 LONG = Budget(orders=64, work=12_000, memory=2)
 _STEPS = 200_000  # rule applications for one value
-_COMPARISON = 200  # the work that is charged for deciding one instance of a similarity
+_COMPARISON = 500  # the work that is charged for deciding one instance of a similarity
 
 
 @attrs.frozen

@@ -21,6 +21,7 @@ from rewrite.engine.rules import Kind, Rule
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import by_total, indices_of_degree
+from rewrite.prover.methods.solving import solved_umbra
 from rewrite.prover.simplifier import size
 
 _LEVELS = 66  # orders, or totals of bound variables, up to which the instances of a hypothesis are solved
@@ -57,7 +58,10 @@ def _note(used: list[Claim] | None, hypotheses: Iterable[Claim]) -> None:
 
 @attrs.frozen
 class Definition:
-    """A hypothesis that says what all the moments of one umbra are, as α ≡ p does if α is not in p."""
+    """A hypothesis that says what all the moments of one umbra are, as α ≡ p does if α is not in p.
+
+    A recurrence such as `forall n >= 2: (B + 1)^n ≃ B^n` is one too, once it is solved.
+    """
 
     hypothesis: Claim
     law: Generic
@@ -91,17 +95,21 @@ class Theory:
         self.hypotheses = tuple(hypotheses)
         self.names = {name for given in self.hypotheses for name in _free_names(given)}
         self.definitions: list[Definition] = []
-        self.rest: list[tuple[Claim, Claim]] = []  # as given, and with the definitions put in
+        self._recurrences: list[tuple[Claim, Claim]] = []
         self._solutions: list[
             _Solution
         ] = []  # each may hold the symbols of later ones, and of no earlier one
         self._stated_with: dict[Claim, list[Claim]] = {given: [] for given in self.hypotheses}
         self._contradictory = False
         pending = [given for given in self.hypotheses if not self._define(given)]
-        self.rest = [(given, self.stated(given)) for given in pending]
-        while (left := [pair for pair in self.rest if not self._solve_whole(*pair)]) != self.rest:
-            self.rest = left  # one solution may make another equation linear
-        self._streams = [(given, _equations(stated)) for given, stated in self.rest if not _is_single(stated)]
+        self._unsolved = [(given, self.stated(given, self._stated_with[given])) for given in pending]
+        while (left := [pair for pair in self._unsolved if not self._solve_whole(*pair)]) != self._unsolved:
+            self._unsolved = left  # one solution may make another equation linear
+        # As given, and with the definitions put in. A derivation may cite a recurrence without solving it.
+        self.rest = self._unsolved + self._recurrences
+        self._streams = [
+            (given, _equations(stated)) for given, stated in self._unsolved if not _is_single(stated)
+        ]
         self._held = self._constrained()
         self._level = self._work = 0
         self._limits = attrs.asdict(attrs.evolve(limits.current(), memory=min(50, limits.current().memory)))
@@ -115,17 +123,22 @@ class Theory:
         ranges = tuple(Range(*(replace(t, renaming) for t in (r.variable, *r.ends))) for r in given.ranges)
         return Claim(left, given.relation, right, ranges=ranges)
 
-    def stated(self, given: Claim) -> Claim:
+    def stated(self, given: Claim, used: list[Claim] | None = None) -> Claim:
         """A hypothesis with the definitions put in, and with bound names that capture nothing."""
-        return self._renamed(given).mapped(lambda side: self.defined(side, self._stated_with[given]))
+        return self._renamed(given).mapped(lambda side: self.defined(side, used))
 
     def _define(self, given: Claim) -> bool:
-        stated = self.stated(given)
-        sides = [stated.left, stated.right]
-        for letter, value in (sides, sides[::-1]) if given.relation == "≡" and not given.quantified else ():
+        stated = self.stated(given, self._stated_with[given])
+        options: list[tuple[Term, Term]] = []
+        if given.relation == "≡" and not given.quantified:
+            options = [(stated.left, stated.right), (stated.right, stated.left)]
+        elif given.relation == "≃" and given.quantified and (solved := solved_umbra(stated)):
+            options = [solved]
+        for letter, value in options:
             law = letter.law if isinstance(letter, Umbra) else None
             if isinstance(law, Generic) and law.symbol not in unknowns(value):
                 self.definitions.append(Definition(given, law, value))
+                self._recurrences += [(given, stated)] * given.quantified
                 return True
         return False
 
@@ -188,7 +201,7 @@ class Theory:
 
     def makes_zero(self, value: Polynomial) -> bool:
         """Whether a value is 0, or a power of it is a multiple of an equation that was not solved."""
-        for _, stated in self.rest if value and len(value) < 20 else ():
+        for _, stated in self._unsolved if value and len(value) < 20 else ():
             if (
                 _is_single(stated)
                 and (zero := self.value(normalize(stated.left) - normalize(stated.right))).symbols
@@ -205,13 +218,13 @@ class Theory:
 
     def settled(self) -> list[Claim]:
         """The hypotheses that are definitions or solved equations."""
-        unsolved = {given for given, _ in self.rest}
+        unsolved = {given for given, _ in self._unsolved}
         return [given for given in self.hypotheses if given not in unsolved]
 
     def rules(self) -> list[Rule]:
         """Each remaining hypothesis without a forall rewrites its longer side."""
         made = []
-        for given, stated in self.rest:
+        for given, stated in self._unsolved:
             short, long = sorted((stated.right, stated.left), key=size)
             kind = Kind.SIMILARITY if given.relation == "≡" else Kind.EQUIVALENCE
             if not given.quantified:
@@ -220,7 +233,7 @@ class Theory:
 
     def _constrained(self) -> set[str]:
         """The unknowns that the remaining hypotheses bear on, once the solved equations are put in."""
-        names = {name for _, stated in self.rest for name in _free_names(stated)}
+        names = {name for _, stated in self._unsolved for name in _free_names(stated)}
         for solution in self._solutions:
             if not names.isdisjoint(unknowns(solution.symbol)):
                 names |= _names_in(solution.value)
@@ -230,7 +243,9 @@ class Theory:
         """Whether two different values stay different, whatever the remaining hypotheses mean."""
         if not self.hypotheses:
             return True
-        constant = any(not _free_names(stated) for _, stated in self.rest)  # it is true or false by itself
+        constant = any(
+            not _free_names(stated) for _, stated in self._unsolved
+        )  # it is true or false by itself
         held = self._held | {definition.law.symbol for definition in self.definitions}
         return not (constant or self._contradictory) and held.isdisjoint(_names_in(left - right))
 
