@@ -36,10 +36,13 @@ def count_partitions(index: Index, colours: int = 1) -> int:
         [part[axis] * divisors[g] // g if g else 0 for part, g in zip(wholes, common, strict=True)]
         for axis in range(len(index))
     ]
+    known: dict[Index, int] = {}  # the order of an index's entries makes no difference
     for number, whole in enumerate(wholes[1:], 1):
-        row = sigma[whole.index(longest := max(whole))]
-        total = sum([row[s] * counts[number - s] for s in numbers_below(whole, index)[1:]])
-        counts.append(colours * total // longest)
+        if (entries := tuple(sorted(whole))) not in known:
+            row = sigma[whole.index(entries[-1])]
+            total = sum([row[s] * counts[number - s] for s in numbers_below(whole, index)[1:]])
+            known[entries] = colours * total // entries[-1]
+        counts.append(known[entries])
     return counts[-1]
 
 

@@ -133,17 +133,15 @@ class Blocks:
         key = stage.profile if isinstance(stage, Fixed) and not floor else stage, rest, floor
         if (size := self._sizes.get(key)) is not None:
             return size
-        size, later = sum(self.size((after, rest, 0)) for _, _, after in stage.exits()), stage
-        for length in range(1, min(stage.most, self.degree[rest]) + 1):
-            later = later.more or END
-            for after in (
-                [after for _, _, after in later.exits()] if later.colour == stage.colour else [later]
-            ):
-                for covered in [rest] if stage.closing else self.parts(rest):
-                    if length <= self.degree[covered] and (
-                        ways := self._census.count(covered, length, floor)
-                    ):
-                        size += ways * self.size((after, rest - covered, 0))
+        if stage.most:
+            size = sum(
+                ways * self.size((after, rest - covered, 0))
+                for covered in ([rest] if stage.closing else [0, *self.parts(rest)])
+                for length, (_, after) in stage.endings.items()
+                if length <= self.degree[covered] and (ways := self._census.count(covered, length, floor))
+            )
+        else:
+            size = sum(self.size((after, rest, 0)) for _, _, after in stage.exits())
         if len(self._sizes) > KEPT:
             self._sizes.clear()
         self._sizes[key] = size

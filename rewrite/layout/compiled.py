@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator
-from functools import cache
-from itertools import chain
+from functools import lru_cache
+from itertools import chain, starmap
 
 from ir.base.exact import Exact, number_text
 from ir.base.partitions import factorial
@@ -17,7 +18,7 @@ from rewrite.layout.stages import END, Stage
 
 LISTED = 256  # terms in a block that the loop lists for reuse
 KEPT = 64 << 20  # bytes of such lists, and of all else that it can make again
-LOADED = 200_000  # stages and paths, after which a new loop takes over
+ENTERED = 50_000  # blocks after which a new loop takes over, since it keeps their stages
 _LIMB = 10**8  # as in natural.h
 _JOINS = _loop.join_ascii([b"one ", b"string"], 0) == "one string"  # see `storage` in module.c
 
@@ -38,31 +39,23 @@ def _digits(value: Exact, index: tuple[int, ...]) -> tuple[bool, str, list[str]]
     return value < 0, number_text(abs(value.numerator)), factors
 
 
-class Writer:
-    """Goes through the terms of a layout from number `start` on, and writes or skips them."""
+class Table:
+    """The stages of a layout in one style, numbered and as plain data. The writers of all lanes share it."""
 
-    def __init__(self, blocks: Blocks, style: Style, start: int) -> None:
-        self._blocks, self._style, self._paths = blocks, style, blocks.cover(start)
+    def __init__(self, blocks: Blocks, style: Style) -> None:
+        self.blocks, self.style = blocks, style
         index, colours = blocks.shape.index, range(len(blocks.shape.inners))
-        self._digits = cache(lambda value: _digits(value, index))
-        self._symbols = [style.symbol(blocks.symbol(c, n)) for c in colours for n in range(blocks.whole + 1)]
-        self._powers = [style.power(m) + style.between for m in range(max(index) + 1)]
-        self._begin()
-
-    def _begin(self) -> None:
-        style, index = self._style, list(self._blocks.shape.index)
-        marks = [style.plus, style.minus, style.times, style.between, style.tail, *style.fraction]
-        self._loop = _loop.Loop(index, self._symbols, self._powers, marks, style.sum, LISTED, KEPT)
+        self.symbols = [style.symbol(blocks.symbol(c, n)) for c in colours for n in range(blocks.whole + 1)]
+        self.powers = [style.power(m) + style.between for m in range(max(index) + 1)]
+        self.rows: list[_loop.Row] = []  # for the stages from number 1 on
         self._numbers: dict[Stage, int] = {END: 0}
-        self._entered = 0
+        self._digits = lru_cache(1024)(lambda value: _digits(value, index))
+        self._lock = threading.Lock()
 
-    def _spelt(self, monomial: Monomial) -> str:
-        symbol, power, between = self._style.symbol, self._style.power, self._style.between
-        return "".join([symbol(name) + power(k) + between for name, k in monomial])
-
-    def _load(self, first: Stage) -> int:
-        """The number of a stage in the loop, which is given all the stages that it leads to."""
-        numbers, spelt, digits, waiting, rows = self._numbers, self._spelt, self._digits, [], []
+    def edge(self, monomial: Monomial, coefficient: Exact, stage: Stage) -> _loop.Edge:
+        """A way to a stage. That gets a row, and so do all the stages that it leads to."""
+        numbers, digits, waiting = self._numbers, self._digits, []
+        symbol, power, between = self.style.symbol, self.style.power, self.style.between
 
         def number(stage: Stage) -> int:
             if stage not in numbers:
@@ -70,24 +63,52 @@ class Writer:
                 waiting.append(stage)
             return numbers[stage]
 
-        number(first)
-        for stage in waiting:
-            exits = [] if stage.fewest else [(spelt(m), digits(c), number(to)) for m, c, to in stage.exits()]
-            more = number(stage.more or END)
-            rows.append((stage.colour, more, stage.fewest, stage.most, stage.least, stage.closing, exits))
-        self._loop.load(rows)
-        return numbers[first]
+        def described(monomial: Monomial, coefficient: Exact, after: Stage) -> _loop.Edge:
+            text = ""
+            for name, k in monomial:
+                text += symbol(name) + power(k) + between
+            return text, digits(coefficient), number(after)
+
+        with self._lock:
+            first = described(monomial, coefficient, stage)
+            for s in waiting:
+                exits = [] if s.fewest else list(starmap(described, s.exits()))
+                self.rows.append(
+                    (s.colour, number(s.more or END), s.fewest, s.most, s.least, s.closing, exits)
+                )
+        return first
+
+    def rows_from(self, first: int) -> list[_loop.Row]:
+        """The rows from this place on, which lead to no stage without a row."""
+        with self._lock:
+            return self.rows[first:]
+
+
+class Writer:
+    """Goes through the terms of a layout from number `start` on, and writes or skips them."""
+
+    def __init__(self, table: Table, start: int) -> None:
+        self._paths = table.blocks.cover(start)
+        self._begin(table)
+
+    def _begin(self, table: Table) -> None:
+        style, index = table.style, list(table.blocks.shape.index)
+        marks = [style.plus, style.minus, style.times, style.between, style.tail, *style.fraction]
+        self._loop = _loop.Loop(index, table.symbols, table.powers, marks, style.sum, LISTED, KEPT)
+        self._table, self._loaded, self._entered = table, 0, 0
 
     def _enter(self) -> bool:
         """Hand the loop its next block, if there is one."""
         if (path := next(self._paths, None)) is None:
             return False
+        if self._entered > ENTERED:
+            self._begin(Table(self._table.blocks, self._table.style))
         monomial, scale, (stage, rest, floor) = path
-        if len(self._numbers) + self._entered > LOADED:
-            self._begin()
-        self._entered += 1
-        edge = self._spelt(monomial), _digits(scale, self._blocks.shape.index), self._load(stage)
+        edge = self._table.edge(monomial, scale, stage)
+        self._loop.load(rows := self._table.rows_from(self._loaded))
         self._loop.enter(edge, rest, floor)
+        self._loaded += len(rows)
+        self._entered += 1
         return True
 
     def advance(self, count: int, writing: bool) -> Chunk:
@@ -102,14 +123,12 @@ class Writer:
         return done, b"".join(texts)
 
 
-def chunks(
-    blocks: Blocks, style: Style, start: int, count: int, length: int, lane: int = 0, lanes: int = 1
-) -> Iterator[Chunk]:
+def chunks(table: Table, start: int, count: int, length: int, lane: int, lanes: int) -> Iterator[Chunk]:
     """The text of at most `count` terms from number `start` on, in chunks of `length` terms.
 
     Of every `lanes` chunks in a row, only the one with the number `lane` is written.
     """
-    writer, passed = Writer(blocks, style, start), 0
+    writer, passed = Writer(table, start), 0
     for first in range(lane * length, count, lanes * length):
         writer.advance(first - passed, writing=False)
         chunk = writer.advance(min(length, count - first), writing=True)

@@ -136,11 +136,12 @@ class Layout(Body):
         return self.lanes(style, start, stop, 1)[0]
 
     def lanes(self, style: Style, start: int, stop: int | None, most: int) -> list[Iterator[Chunk]]:
-        """The plain loop holds the GIL, so it has only one lane."""
-        job = self.blocks, style, start, _ALL if stop is None else max(0, stop - start), self._chunk_length
-        return (
-            [compiled.chunks(*job, lane, most) for lane in range(most)] if COMPILED else [plain.chunks(*job)]
-        )
+        """The plain loop holds the GIL, so it has one lane. With long chunks, threads wait less often."""
+        count, length = _ALL if stop is None else max(0, stop - start), self._chunk_length
+        if not COMPILED:
+            return [plain.chunks(self.blocks, style, start, count, length)]
+        table, length = compiled.Table(self.blocks, style), length * (4 if most > 1 else 1)
+        return [compiled.chunks(table, start, count, length, lane, most) for lane in range(most)]
 
     def _joined(self, pieces: Iterator[bytes]) -> str:
         guess = min(self._bound * CHUNK // self._chunk_length, 64 * CHUNK)

@@ -6,6 +6,7 @@ that reaches it.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Generic, TypeVar
@@ -14,13 +15,14 @@ from ir.base.exact import Exact
 from ir.polynomials.sparse import Chunk
 from ir.polynomials.styles import Monomial, Style
 from rewrite.layout.blocks import Block, Blocks
-from rewrite.layout.stages import END, Fixed
+from rewrite.layout.stages import END
 
 T = TypeVar("T", str, Monomial)  # a product of factors, as text or as a tuple
 
-LISTED = 2_000  # rows in one list
+LISTED = 10_000  # rows in one list
 KEPT = 500_000  # rows in all the lists
 _DEEP = 30  # the highest degree of a block that is listed, which bounds the recursion
+_FIRST = 30  # terms that come before anything is listed, since often no more are wanted
 
 
 class Walk(Generic[T]):
@@ -29,48 +31,65 @@ class Walk(Generic[T]):
     def __init__(self, blocks: Blocks, spell: Callable[[Monomial], T]) -> None:
         self.blocks = blocks
         self.spell: Callable[[Monomial], T] = lru_cache(4096)(spell)
-        self._partitions: dict[tuple[int, int, int, int, bool], list[tuple[T, int, int]] | None] = {}
+        self._factor: Callable[[int, int, int], T] = lru_cache(4096)(
+            lambda colour, part, m: spell(((blocks.symbol(colour, part), m),))
+        )
+        self._partitions: dict[
+            tuple[int, int | None, int, bool], list[tuple[int, T, int, int, int]] | None
+        ] = {}
         self._listed: dict[Block, list[tuple[T, Exact]] | None] = {}
-        self._kept = 0
+        self._kept = self._runs = 0
 
     def partitions(
-        self, colour: int, length: int, rest: int, floor: int, closing: bool
-    ) -> list[tuple[T, int, int]] | None:
-        """(factors, weight, index left) for each partition of one length; None if they are too many."""
-        if not length:
-            return [(self.spell(()), 1, rest)]
-        if (key := (colour, length, rest, floor, closing)) not in self._partitions:
+        self, colour: int, length: int | None, rest: int, floor: int, closing: bool
+    ) -> list[tuple[int, T, int, int, int]] | None:
+        """(first part, factors, weight, index left, length) for each partition of one length, or of any.
+
+        Its parts follow `floor`, and it fits in `rest`, or with `closing` fills it. None if too many.
+        """
+        if (key := (colour, length, rest, closing)) not in self._partitions:
             self._partitions[key], rows = None, []
-            for part, m, weight in self.blocks.moves(rest, floor, length, length, closing):
-                tails = self.partitions(colour, length - m, rest - m * part, part, closing)
-                if tails is None or len(rows) > LISTED:
+            fewest, most = (0, self.blocks.degree[rest]) if length is None else (length, length)
+            for part, m, weight in self.blocks.moves(rest, 0, fewest, most, closing):
+                tails = self.partitions(colour, length and length - m, rest - m * part, part, closing)
+                if tails is None or len(rows) > LISTED or self._kept > KEPT:
                     return None
-                first = self.spell(((self.blocks.symbol(colour, part), m),))
-                rows += [(first + factors, weight * ways, left) for factors, ways, left in tails]
+                first = self._factor(colour, part, m)
+                rows += [(part, first + f, weight * ways, left, m + n) for _, f, ways, left, n in tails]
+            if not fewest and not (closing and rest):  # the empty partition comes last, above any floor
+                rows.append((self.blocks.whole + 1, self.spell(()), 1, rest, 0))
             self._partitions[key] = rows
             self._kept += 3 + len(rows)
-        return self._partitions[key]
+        found = self._partitions[key]
+        return found[bisect_left(found, (floor + 1,)) :] if found and floor else found
 
     def branches(self, block: Block) -> Iterable[tuple[T, Exact, Block]]:
-        """The branches of a block; where its length is fixed, each takes a whole partition if it can."""
+        """The branches of a block, each with a whole partition if those are few enough to list."""
         (stage, rest, floor), degree = block, self.blocks.degree
-        if isinstance(stage, Fixed) and degree[rest] <= _DEEP:
-            rows, after = self.partitions(stage.colour, stage.most, rest, floor, stage.closing), stage.after
-            if rows is not None:
-                return [(f, ways, (after, left, 0)) for f, ways, left in rows if degree[left] >= after.least]
+        if stage.most and degree[rest] <= _DEEP and self._runs >= _FIRST:
+            length, endings = stage.most if stage.fewest == stage.most else None, stage.endings
+            if (rows := self.partitions(stage.colour, length, rest, floor, stage.closing)) is not None:
+                return [
+                    (factors, ways * weight, (after, left, 0))
+                    for _, factors, ways, left, n in rows
+                    if n in endings
+                    for weight, after in [endings[n]]
+                    if degree[left] >= after.least and not (left and after is END)
+                ]
         return ((self.spell(factors), ways, child) for factors, ways, child in self.blocks.branches(block))
 
     def listed(self, block: Block) -> list[tuple[T, Exact]] | None:
         """(factors, weight) for each term of a block; None if they are too many."""
         if block[0] is END:
             return [(self.spell(()), 1)]
-        if block not in self._listed and self.blocks.degree[block[1]] <= _DEEP:
-            self._listed[block], rows = None, []
+        if block not in self._listed and self.blocks.degree[block[1]] <= _DEEP and self._runs >= _FIRST:
+            self._listed[block], rows, known = None, [], self._listed.get
             for first, weight, child in self.branches(block):
                 if child[0] is END:
                     rows.append((first, weight))
-                elif (tails := self.listed(child)) is not None and len(rows) <= LISTED:
-                    rows += [(first + factors, weight * ways) for factors, ways in tails]
+                elif (tails := known(child) or self.listed(child)) is not None and len(rows) <= LISTED:
+                    for factors, ways in tails:
+                        rows.append((first + factors, weight * ways))
                 else:
                     return None
             self._listed[block] = rows
@@ -80,7 +99,7 @@ class Walk(Generic[T]):
     def runs(
         self, start: int = 0, whole: int | None = None
     ) -> Iterator[tuple[T, Exact, list[tuple[T, Exact]]]]:
-        """(first factors, their weight, the list of a block): the terms from number `start` on."""
+        """(at least one factor, their weight, the list of a block): the terms from number `start` on."""
         paths = (
             (self.spell(first), weight, block) for first, weight, block in self.blocks.cover(start, whole)
         )
@@ -90,10 +109,11 @@ class Walk(Generic[T]):
             for factors, weight, child in branches:
                 if self._kept > KEPT:
                     self._partitions, self._listed, self._kept = {}, {}, 0
-                if (rows := self.listed(child)) is None:
-                    stack.append((prefix + factors, scale * weight, iter(self.branches(child))))
+                if not (path := prefix + factors) or (rows := self.listed(child)) is None:
+                    stack.append((path, scale * weight, iter(self.branches(child))))
                     break
-                yield prefix + factors, scale * weight, rows
+                yield path, scale * weight, rows
+                self._runs += 1
             else:
                 stack.pop()
 
@@ -104,7 +124,8 @@ def chunks(blocks: Blocks, style: Style, start: int, count: int, length: int) ->
     head, skip, tail = lru_cache(1 << 14)(style.head), len(style.between), style.tail
     terms: list[str] = []
     for prefix, scale, rows in walk.runs(start):
-        terms += [f"{head(scale * weight)}{(prefix + factors)[skip:]}{tail}" for factors, weight in rows]
+        first = prefix[skip:]
+        terms += [f"{head(scale * weight)}{first}{factors}{tail}" for factors, weight in rows]
         if len(terms) >= count:
             break
         if len(terms) >= length:

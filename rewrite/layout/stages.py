@@ -64,6 +64,16 @@ class Stage:
         """The ways to go on without another part, in canonical order."""
         return iter(self._exits)
 
+    @cached_property
+    def endings(self) -> dict[int, tuple[Exact, Stage]]:
+        """For each number of parts that this colour may still take: a coefficient, and what follows."""
+        found, stage = {}, self
+        for length in range(self.most + 1):
+            for _, coefficient, after in stage._exits:  # one at most
+                found[length] = coefficient, after
+            stage = stage.more or END
+        return found
+
 
 END = Stage()
 
@@ -89,6 +99,11 @@ class Fixed(Stage):
         self.colour, self.more, self.after = colour, more, after
         self.fewest = self.most = length
         self.least, self.closing = length + after.least, after is END
+
+    @cached_property
+    def endings(self) -> dict[int, tuple[Exact, Stage]]:
+        """Its one length."""
+        return {self.most: (1, self.after)}
 
     @cached_property
     def profile(self) -> Index:

@@ -13,6 +13,7 @@ import attrs
 import pytest
 
 from ir.base.limits import Limits
+from rewrite.layout import layout
 from tests.helpers import ROOT, python
 from umbra import faa_di_bruno, normalize
 from umbra.cli import main
@@ -105,6 +106,21 @@ def test_exit_status(umbra):
 )
 def test_bad_input(umbra, line, message):
     assert message in umbra(line, 2)
+
+
+def test_a_fault_of_ours_is_not_a_refutation(umbra, monkeypatch):
+    monkeypatch.setattr("umbra.compute.normalize", lambda value: {}["key"])
+    assert umbra("faa 2", 2).startswith("error: a fault in umbra (KeyError: 'key')")
+
+
+def test_the_version_names_the_loop(umbra):
+    loop = "compiled loop" if layout.COMPILED else "plain Python loop"
+    assert re.fullmatch(rf"umbra [0-9.]+ \({loop}\)", umbra("--version"))
+
+
+def test_a_formula_needs_no_prover():
+    script = "import sys; from umbra.cli import main; main(['faa', '2']); print(*sys.modules)"
+    assert b"rewrite.prover" not in python("-c", script, check=True).stdout
 
 
 def test_limits_can_be_raised(umbra):
@@ -215,6 +231,30 @@ def test_an_interrupted_run_harms_no_file(tmp_path, workers):
 
 
 @posix
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_threads_that_write_shards(tmp_path, number):
+    with start("faa", "8,7", "--inner", "5", "--jobs", 2, "--shards", 2, "-o", tmp_path) as process:
+        wait_until(lambda: any(tmp_path.glob(".shard-*")))
+        process.send_signal(number)
+        assert (process.wait(120), process.stderr.read()) == (128 + number, b"")
+    assert [file.name for file in tmp_path.iterdir()] == ["manifest.json"]
+
+
+@posix
+def test_no_worker_outlives_a_command_that_is_killed():
+    with start("faa", "20,20", "--inner", "10", "--jobs", 2) as process:
+        process.stdout.readline()
+        process.kill()
+        process.communicate(timeout=120)  # a worker would hold the pipes open
+
+
+@posix
+def test_output_that_cannot_be_written_is_an_error():
+    with open("/dev/full", "w") as full, start("faa", "2", stdout=full, env={}) as process:
+        assert (process.wait(120), process.stderr.read().count(b"\n")) == (2, 1)
+
+
+@posix
 def test_a_full_disk_harms_no_file(tmp_path):
     import resource
 
@@ -290,6 +330,18 @@ def test_the_prompt(tmp_path):
     finally:
         terminal.process.kill()
     assert "umbra α ~ a" in (tmp_path / "umbra/history").read_text("utf-8")
+
+
+@posix
+def test_the_prompt_ends_on_sigterm(tmp_path):
+    terminal = Terminal(home=tmp_path)
+    try:
+        terminal.type("half a line", "line")
+        terminal.process.terminate()
+        terminal.expect("\x1b[?2004l")  # it leaves the terminal as it found it
+        assert terminal.process.wait(120) == 128 + signal.SIGTERM
+    finally:
+        terminal.process.kill()
 
 
 def test_completion():

@@ -1,5 +1,6 @@
 import json
 import os
+import pathlib
 import shutil
 import signal
 import threading
@@ -9,9 +10,11 @@ from fractions import Fraction
 import pyarrow.parquet
 import pytest
 
+from rewrite.layout import layout
 from tests.helpers import ROOT
 from umbra import UmbraError, faa_di_bruno, normalize, write, write_shards
 from umbra.cli import main
+from umbra.storage import streaming
 
 FORMULA = faa_di_bruno((3, 3), 2)
 
@@ -119,3 +122,27 @@ def test_dask_with_a_worker_ended_midway(tmp_path):
     assert len(list(folder.iterdir())) == 25
     joined = "".join(path.read_text() for path in sorted(folder.glob("shard-*")))
     assert joined == f"{normalize(faa_di_bruno((5, 4), 5))}\n"
+
+
+@pytest.mark.parametrize("format", ["text", "latex", "jsonl", "parquet"])
+@pytest.mark.parametrize("value", [faa_di_bruno((4, 3), 3), "((-1/2).α)^14", "(x + y)^9", "0"], ids=range(4))
+def test_threads_and_executors_write_the_same_file(tmp_path, monkeypatch, format, value):
+    monkeypatch.setattr(layout, "CHUNK", 3000)
+    monkeypatch.setattr(streaming, "_BATCH", 500)
+    monkeypatch.setattr(os, "cpu_count", lambda: 3)
+    done = []
+    write(value, tmp_path / "one", format=format)
+    assert write(value, tmp_path / "jobs", format=format, jobs=3, progress=done.append) == sum(done)
+    with ThreadPoolExecutor(2) as pool:
+        write(value, tmp_path / "pool", format=format, executor=pool)
+    read = pyarrow.parquet.read_table if format == "parquet" else pathlib.Path.read_bytes
+    assert read(tmp_path / "one") == read(tmp_path / "jobs") == read(tmp_path / "pool")
+
+
+@pytest.mark.parametrize("turn", [1, 2, 3])
+def test_a_failure_in_any_thread_ends_them_all(tmp_path, monkeypatch, turn):
+    monkeypatch.setattr(layout, "CHUNK", 3000)
+    turns = iter(range(turn - 1, -1, -1))
+    with pytest.raises(ZeroDivisionError):
+        write(faa_di_bruno((5, 4), 2), tmp_path / "out", jobs=2, progress=lambda _: 1 / next(turns))
+    assert not any(tmp_path.iterdir())

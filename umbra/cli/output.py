@@ -116,7 +116,9 @@ def _report(
     from umbra.cli.report import Report
 
     held = io.StringIO()
-    report = Report(format, held if path else sys.stdout, bare=not options.steps, standalone=options.standalone)
+    report = Report(
+        format, held if path else sys.stdout, bare=not options.steps, standalone=options.standalone
+    )
     if options.count:
         report.count(source, polynomial.count())
     else:

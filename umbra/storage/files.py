@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import re
 import shutil
@@ -10,16 +11,21 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from functools import partial
+from typing import TYPE_CHECKING, BinaryIO
 
 from ir.base.errors import UmbraError
 from ir.base.exact import rough
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 PARTIAL = ".partial"
 Path = str | os.PathLike[str]
 
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/([0-9]+)(?:/task/[0-9]+)?)/fd/([0-9]+)")
 _LINKS = 40  # in a row, as in the system
+_WAITING = 1 << 24  # bytes that are written, but not yet on their way to the disk
 _LOCK = ".lock"
 
 
@@ -65,6 +71,20 @@ def _replaceable(target: str) -> os.stat_result | None:
     return status
 
 
+class _Draft(io.FileIO):
+    """A file that sends its bytes on to the disk as they come, so that little is left for the last wait."""
+
+    _sent = 0
+
+    def write(self, data: ReadableBuffer, /) -> int:
+        count = super().write(data)
+        if (waiting := self.tell() - self._sent) > _WAITING and hasattr(os, "posix_fadvise"):
+            with suppress(OSError):
+                os.posix_fadvise(self.fileno(), self._sent, waiting, os.POSIX_FADV_DONTNEED)
+            self._sent += waiting
+        return count
+
+
 @contextmanager
 def _drafted(target: str) -> Iterator[BinaryIO]:
     old = _replaceable(target)
@@ -72,7 +92,7 @@ def _drafted(target: str) -> Iterator[BinaryIO]:
     draft = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}{PARTIAL}")
     mode = 0o600 if old else 0o666
     try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with io.BufferedWriter(_Draft(draft, "xb", opener=partial(os.open, mode=mode))) as file:
             if old:
                 for owner in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
                     with suppress(OSError):  # only root may give a file away

@@ -19,7 +19,7 @@ from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.sparse import Chunk
 from ir.terms.node import Operand
 from umbra.compute import normalize
-from umbra.extras import load
+from umbra.storage import parquet
 from umbra.storage.files import Path, replacing, require_space
 
 if TYPE_CHECKING:
@@ -36,7 +36,6 @@ _FOREIGN = (
 )
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
 _BATCH = 200_000  # terms that a worker of an executor returns at once
-_ROW_GROUP = 1 << 23  # bytes of text in a row group of Parquet
 
 
 def named_format(path: Path) -> str | None:
@@ -132,35 +131,6 @@ def _in_turn(lanes: Sequence[Iterator[Chunk]], put: Callable[[Chunk], None]) -> 
         other.result()
 
 
-@contextmanager
-def _parquet(file: BinaryIO) -> Iterator[Callable[[bytes], None]]:
-    """A function that takes lines in the style COLUMNS. Coefficients are text: they outgrow every number."""
-    arrow, csv, parquet = (load(name, "parquet") for name in ("pyarrow", "pyarrow.csv", "pyarrow.parquet"))
-    columns = {"coefficient": arrow.string(), "monomial": arrow.string()}
-    schema = arrow.schema(columns, metadata={"format": "umbra-terms", "version": str(styles.TERMS_VERSION)})
-    held = []
-
-    def flush() -> None:
-        if held:
-            writer.write_table(arrow.concat_tables(held).replace_schema_metadata(schema.metadata))
-            held.clear()
-
-    def take(text: bytes) -> None:
-        reading = csv.ReadOptions(column_names=list(columns), use_threads=False, block_size=len(text) + 1)
-        parsing = csv.ParseOptions(delimiter="\t", quote_char=False)
-        converting = csv.ConvertOptions(column_types=columns, check_utf8=False)
-        held.append(csv.read_csv(arrow.BufferReader(text), reading, parsing, converting))
-        if sum(table.nbytes for table in held) > _ROW_GROUP:
-            flush()
-
-    # No two monomials are equal, and nobody asks for the least one.
-    with parquet.ParquetWriter(
-        file, schema, use_dictionary=["coefficient"], write_statistics=False
-    ) as writer:
-        yield take
-        flush()
-
-
 def save(
     file: BinaryIO,
     polynomial: Polynomial,
@@ -191,7 +161,7 @@ def save(
         opens = False
         report(chunk[0])
 
-    with _parquet(file) if format == "parquet" else nullcontext(file.write) as take:
+    with parquet.writing(file) if format == "parquet" else nullcontext(file.write) as take:
         if executor:
             lanes = [_from_executor(polynomial, format, executor)]
         else:

@@ -11,6 +11,12 @@
 
 #define STRIDE 32 /* text is copied in strides, so every allocation has this many bytes to spare */
 
+#ifdef __SANITIZE_ADDRESS__
+#define SPARE(bytes) 0 /* so that the sanitizer knows the end of each allocation */
+#else
+#define SPARE(bytes) (bytes)
+#endif
+
 typedef struct { const char *bytes; size_t size; } Text;
 typedef struct { void *data; size_t room; } Buffer;
 typedef struct Page { struct Page *before; size_t used, room; } Page;
@@ -25,9 +31,9 @@ static inline char *put(char *out, Text text) {
 }
 
 static void grow(jmp_buf failure, Buffer *buffer, size_t size) {
-    char *data = size < (size_t)-1 / 4 ? realloc(buffer->data, 2 * size + STRIDE) : NULL;
+    char *data = size < (size_t)-1 / 4 ? realloc(buffer->data, size + SPARE(size) + STRIDE) : NULL;
     if (!data) longjmp(failure, 1);
-    *buffer = (Buffer){data, 2 * size};
+    *buffer = (Buffer){data, size + SPARE(size)};
 }
 
 /* The data of a buffer, with room for `size` bytes. It may move. */
@@ -48,7 +54,7 @@ static void *allocate(jmp_buf failure, Arena *arena, size_t size) {
     Page *page = arena->page;
     size = (size + 7) & ~(size_t)7;
     if (!page || size > page->room - page->used) {
-        size_t room = arena->size < 1 << 17 ? 60000 : 16 << 20;
+        size_t room = SPARE(arena->size < 1 << 17 ? 60000 : 16 << 20);
         if (room < size) room = size;
         if (!(page = malloc(sizeof(Page) + 8 + room + STRIDE))) longjmp(failure, 1);
         advise(page, room);
