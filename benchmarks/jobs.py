@@ -22,6 +22,7 @@ IMPORTS = {
     "SymPy": "sympy",
     "FORM": "peers",
 }
+NEEDS = {"faa_di_bruno": ["faa_di_bruno"], "typed": ["parse"], "stream": ["parse", "write"], "copy": []}
 
 
 @cache
@@ -64,15 +65,36 @@ def typed(index, inner):
     return "\n".join([*lines, f"E[({' + '.join(f'μ{j}.β.ν{j}' for j in names)})^{index}]"])
 
 
+def stream(formula, path, format, jobs=1):
+    import umbra
+
+    value = formula if isinstance(formula, str) else umbra.faa_di_bruno(*formula)
+    return umbra.write(value, path, format=format, jobs=jobs)
+
+
+def copy(path):
+    """A plain copy of a file, brought to the disk as umbra's own files are."""
+    with open(path, "rb") as source, open(f"{path}.copy", "wb") as target:
+        while data := source.read(1 << 20):
+            target.write(data)
+        target.flush()
+        os.fsync(target.fileno())
+    return 0
+
+
 def with_umbra(problem):
     import umbra
 
-    if problem not in ("faa_di_bruno", "typed", "stream"):  # the other side has loaded FLINT, too
-        importlib.import_module("rewrite.kernels.tables")
+    # Imports are not timed, on either side, so load what umbra would load on the way.
+    for name in NEEDS.get(problem, ["parse", "cumulant_from_moments", "bell_polynomial", "hermite", "diff"]):
+        getattr(umbra, name)
+    if problem not in NEEDS:
+        umbra.normalize("ι")
     return {
         "faa_di_bruno": lambda index, inner: umbra.normalize(umbra.faa_di_bruno(index, inner)),
         "typed": lambda index, inner: umbra.normalize(umbra.parse(typed(index, inner))),
-        "stream": lambda index, inner: umbra.write(umbra.faa_di_bruno(index, inner), os.devnull),
+        "stream": stream,
+        "copy": copy,
         "cumulant": umbra.cumulant_from_moments,
         "chain": lambda n: umbra.normalize(f"(α.β.γ.β.δ)^{n}"),
         "dot_product": lambda n: umbra.normalize(f"(α.γ)^{n}"),
@@ -104,6 +126,13 @@ def main(system, problem, arguments):
     module = importlib.import_module(IMPORTS[system])
     if problem == "diff":
         sympy = importlib.import_module("sympy")
+    if problem == "stream" and "parquet" in arguments:
+        for name in ("pyarrow.csv", "pyarrow.parquet"):
+            importlib.import_module(name)
+    if problem in ("stream", "copy"):  # freeing the file of the round before takes time of its own
+        path = ast.literal_eval(arguments)[problem == "stream"] + ".copy" * (problem == "copy")
+        if os.path.isfile(path):
+            os.remove(path)
     if system == "umbra":
         job = with_umbra(problem)
     elif system == "python-flint":

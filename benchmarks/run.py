@@ -1,24 +1,36 @@
 """The benchmark: umbra beside its peers. Every target is a ratio within this one run.
 
-python benchmarks/run.py [--quick] [--update]
+python benchmarks/run.py [PART ...] [--quick] [--rounds N] [--against FOLDER] [--update]
 """
 
 import argparse
-import json
+import compileall
 import math
 import os
-import pathlib
 import platform
 import re
-import select
-import signal
 import statistics
 import subprocess
 import sys
-import time
+from functools import partial
 from importlib.metadata import version
 
-HERE = pathlib.Path(__file__).parent
+import streams
+from measuring import (
+    EARLIER,
+    ENVIRONMENTS,
+    HERE,
+    LIMIT,
+    PLAIN,
+    against,
+    cell,
+    figure,
+    label,
+    measure,
+    table,
+    wall,
+)
+
 DOCS = HERE.parent / "docs"
 TABLE_1 = [
     ((6, 5), 2), ((7, 6), 2), ((7, 7), 2), ((5, 4), 3), ((6, 5), 3), ((5, 4), 4), ((5, 4), 5),
@@ -36,172 +48,93 @@ GENERAL = [
     ("Bell polynomial B(20,8)", "partial_bell", [20, 8], 1.5),
     ("moments 0 to 1000 of `β.β`", "bell_of_bell", [1000], 2),
 ]
-STREAMS = [
-    [((11, 10), 1), ((13, 13), 1), ((16, 15), 1)],
-    [((7, 7), 2), ((9, 8), 2), ((11, 10), 2)],
-    [((5, 3), 5), ((6, 5), 5), ((6, 6), 5), ((7, 6), 5)],
-]
-LIMIT = 30  # seconds for one peer on one problem
-REPEATS = 15  # for umbra, python-flint and FORM; the best counts
 
 
-def once(system, problem, arguments, check):
-    command = [sys.executable, HERE / "jobs.py", system, problem, repr(arguments)]
-    environment = os.environ | {"CHECKSUM": "1" * check}
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, start_new_session=True) as job:
-        if not select.select([job.stdout], [], [], LIMIT)[0]:
-            os.killpg(job.pid, signal.SIGKILL)
-            return None
-        result = json.loads(job.stdout.readline()) | {"process": time.perf_counter() - start}
-        return result | {"checksum": json.loads(job.stdout.readline()) if check else None}
+def terms(runs):
+    return (runs["umbra"].get("checksum") or [math.nan])[0]
 
 
-def measure(jobs, repeats):
-    """For each (problem, arguments, systems), each system's best run. Their results must agree.
-
-    A round runs every job once, so that a slow spell of the machine falls on all alike.
-    """
-    found = []
-    for problem, arguments, systems in jobs:
-        print(problem, *arguments, file=sys.stderr)
-        found.append(best := {system: once(system, problem, arguments, check=True) for system in systems})
-        checksums = {system: tuple(run["checksum"]) for system, run in best.items() if run}
-        if len(set(checksums.values())) > 1:
-            sys.exit(f"the results of {problem}{arguments} differ: {checksums}")
-        for run in filter(None, best.values()):
-            run["all"] = [run["seconds"]]
-    for _ in range(repeats - 1):
-        for (problem, arguments, _), best in zip(jobs, found, strict=True):
-            for system in [s for s in ("umbra", "python-flint", "FORM") if best.get(s)]:
-                run = once(system, problem, arguments, check=False)
-                best[system] |= {name: min(best[system][name], run[name]) for name in ("seconds", "process")}
-                best[system]["all"].append(run["seconds"])
-    return found
-
-
-def table(head, rows):
-    lines = [head, ["---"] + ["---:"] * (len(head) - 1), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
-
-
-def cell(run):
-    return (
-        f"{run['seconds']:.{3 + (run['seconds'] < 0.01)}f} s, {run['megabytes']:.0f} MB"
-        if run
-        else f"over {LIMIT} s"
+def table1(options):
+    systems = ["umbra", PLAIN, "python-flint", "FORM"] + ["SymEngine", "SymPy"] * (not options.quick)
+    jobs = [("faa_di_bruno", list(row), systems) for row in TABLE_1]
+    found = measure(jobs + [("typed", list(row), ["umbra"]) for row in TABLE_1], options.rounds)
+    runs, typed = found[: len(jobs)], sum(run["umbra"]["seconds"] for run in found[len(jobs) :])
+    sums, whole = (
+        {s: sum(run[s][clock] for run in runs) for s in systems} for clock in ("seconds", "process")
     )
-
-
-def label(index, inner):
-    return f"({','.join(map(str, index))}), {inner}"
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
-
-
-def wall(*command):
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *command], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def report(quick):
-    peers = ["umbra", "python-flint"] + ([] if quick else ["FORM", "SymEngine", "SymPy"])
-    repeats = 5 if quick else REPEATS
-    jobs = [("faa_di_bruno", list(row), peers) for row in TABLE_1]
-    jobs += [("typed", list(row), ["umbra"]) for row in TABLE_1]
-    for _, problem, arguments, _ in GENERAL:
-        jobs.append((problem, arguments, peers[:2] + ["SymPy"] * (problem == "partial_bell" and not quick)))
-    found, count = measure(jobs, repeats), len(TABLE_1)
-    runs, general = found[:count], found[2 * count :]
-    typed = sum(run["umbra"]["seconds"] for run in found[count : 2 * count])
-    sums = {p: sum(run[p]["seconds"] if run[p] else math.inf for run in runs) for p in peers}
+    medians = {s: sum(statistics.median(run[s]["all"]) for run in runs) for s in systems}
     rows = [
-        [label(*row), f"{run['umbra']['checksum'][0]:,}", *(cell(run[p]) for p in peers)]
+        [label(*row), figure(terms(run), 0), *(cell(run[s]) for s in systems)]
         for row, run in zip(TABLE_1, runs, strict=True)
     ]
-    rows.append(["sum", "", *(f"**{sums[p]:.2f} s**" if sums[p] < math.inf else "" for p in peers)])
-    packages = ", ".join(
-        f"{p} {version(p)}" for p in ["python-flint", *["form-bin", "symengine", "sympy"] * (not quick)]
-    )
-    text = [
-        f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores; {packages}.\n"
-    ]
-    text += ["### Table 1\n", table(["index, inner functions", "terms", *peers], rows)]
-
-    rows = []
-    for (name, _, _, target), run in zip(GENERAL, general, strict=True):
-        ratio = run["umbra"]["seconds"] / run["python-flint"]["seconds"]
-        name += f" (SymPy: {cell(run['SymPy'])})" if "SymPy" in run else ""
-        rows.append(
-            [
-                name,
-                cell(run["umbra"]),
-                cell(run["python-flint"]),
-                f"{ratio:.2f}",
-                f"{target}, {verdict(ratio <= target)}",
-            ]
-        )
-    text += [
-        "### Other formulas\n",
-        table(["problem", "umbra", "python-flint by hand", "ratio", "target"], rows),
-    ]
-
-    rows, growth = [], []
-    for sizes in STREAMS:
-        found = [
-            run["umbra"]
-            for run in measure([("stream", list(row), ["umbra"]) for row in sizes], 1 if quick else 3)
-        ]
-        each = [run["seconds"] / run["checksum"][1] for run in found]
-        growth.append(max(each) / each[0])
-        for row, run, seconds in zip(sizes, found, each, strict=True):
-            rows.append([label(*row), f"{run['checksum'][1]:,}", cell(run), f"{seconds * 1e9:.0f}"])
-    text += [
-        "### Streaming\n",
-        table(["index, inner functions", "terms", "time, memory", "ns per term"], rows),
-    ]
-
-    speedup = sums["python-flint"] / sums["umbra"]
-    medians = [sum(statistics.median(run[p]["all"]) for run in runs) for p in peers[:2]]
+    for name, total in (("sum", sums), ("sum, with start-up", whole)):
+        rows.append([name, "", *(f"**{total[s]:.3f} s**" if total[s] < math.inf else "" for s in systems)])
     least = min(run["python-flint"]["seconds"] / run["umbra"]["seconds"] for run in runs)
-    whole = sum(run["python-flint"]["process"] for run in runs) / sum(run["umbra"]["process"] for run in runs)
-    start, sympy_start = wall("-m", "umbra", "eval", "E[(α.β.γ)^4]"), wall("-c", "import sympy")
-    count = wall("-m", "umbra", "faa", "20,20", "--inner", "10", "--count")
-    rows = [
-        ["Table 1: python-flint / umbra, in sum", f"{speedup:.1f}", f"10 or more, {verdict(speedup >= 10)}"],
-        ["the same, by each row's median run", f"{medians[1] / medians[0]:.1f}", ""],
-        ["the same, on the least favourable row", f"{least:.1f}", f"above 1, {verdict(least > 1)}"],
-        ["the same in sum, with start-up and imports", f"{whole:.1f}", ""],
-        [
-            "typed formula / `faa_di_bruno`",
-            f"{typed / sums['umbra']:.2f}",
-            f"2 or less, {verdict(typed <= 2 * sums['umbra'])}",
-        ],
-        [
-            "time per term in a group of streams: slowest / smallest",
-            f"{max(growth):.2f}",
-            f"flat, {verdict(max(growth) < 1.25)}",
-        ],
-        [
-            f"`umbra eval` ({start:.2f} s) / `import sympy`",
-            f"{start / sympy_start:.2f}",
-            f"below 1, {verdict(start < sympy_start)}",
-        ],
-        [f"`faa 20,20 --inner 10 --count` ({count:.2f} s) / `umbra eval`", f"{count / start:.2f}", ""],
+    ratios = [
+        ["python-flint / umbra, in sum", *against(sums["python-flint"] / sums["umbra"], least=30)],
+        ["the same, by each row's median run", figure(medians["python-flint"] / medians["umbra"]), ""],
+        ["the same, on the least favourable row", *against(least, least=1)],
+        ["the same in sum, with start-up", *against(whole["python-flint"] / whole["umbra"], least=5)],
+        ["FORM / umbra, in sum", *against(sums["FORM"] / sums["umbra"], least=20)],
+        ["python-flint / the plain loop, in sum", *against(sums["python-flint"] / sums[PLAIN], least=2)],
+        ["typed formula / `faa_di_bruno`", *against(typed / sums["umbra"], most=2)],
     ]
-    if not quick:
-        run = measure([("diff", [], ["umbra", "SymPy"])], 1)[0]
-        ratio = f"{run['SymPy']['seconds'] / run['umbra']['seconds']:.0f}" if run["SymPy"] else ""
-        rows.append(
-            [f"(4,3): `sympy.diff` ({cell(run['SymPy'])}) / `umbra.diff` ({cell(run['umbra'])})", ratio, ""]
+    if options.update:
+        plot(runs, DOCS / "images/table1.png")
+    head = ["index, inner functions", "terms", *systems]
+    return table(head, rows) + "\n" + table(["ratio", "measured", "target"], ratios)
+
+
+def formulas(options):
+    earlier = [EARLIER] * bool(options.against)
+    jobs = [
+        (
+            problem,
+            arguments,
+            ["umbra", "python-flint", *earlier]
+            + ["SymPy"] * (problem == "partial_bell" and not options.quick),
         )
-    return "\n".join([*text, "### Ratios\n", table(["ratio", "measured", "target"], rows)]), runs
+        for _, problem, arguments, _ in GENERAL
+    ]
+    rows = []
+    for (name, _, _, target), run in zip(GENERAL, measure(jobs, options.rounds), strict=True):
+        name += f" (SymPy: {cell(run['SymPy'])})" if "SymPy" in run else ""
+        ours, theirs = run["umbra"], run["python-flint"]
+        rows.append(
+            [name, cell(ours), cell(theirs), *against(ours["seconds"] / theirs["seconds"], most=target)]
+        )
+        rows[-1] += [figure(ours["seconds"] / run[system]["seconds"]) for system in earlier]
+    head = ["problem", "umbra", "python-flint by hand", "ratio", "target"]
+    return table(head + [f"umbra / {system}" for system in earlier], rows)
+
+
+def commands(options):
+    timed = partial(wall, options.rounds)
+    start, sympy_start = timed("-m", "umbra", "eval", "E[(α.β.γ)^4]"), timed("-c", "import sympy")
+    count = timed("-m", "umbra", "faa", "20,20", "--inner", "10", "--count")
+    rows = [
+        [f"`umbra eval` ({start:.2f} s) / `import sympy`", *against(start / sympy_start, most=1)],
+        [f"`faa 20,20 --inner 10 --count` ({count:.2f} s) / `umbra eval`", figure(count / start), ""],
+    ]
+    if not options.quick:
+        ours, theirs = measure([("diff", [], ["umbra", "SymPy"])], 1)[0].values()
+        name = f"(4,3): `sympy.diff` ({cell(theirs)}) / `umbra.diff` ({cell(ours)})"
+        rows.append([name, figure(theirs["seconds"] / ours["seconds"], 0), ""])
+    return table(["ratio", "measured", "target"], rows)
+
+
+def script(name, options):
+    """A part that is a program of its own, and prints its figures."""
+    run = subprocess.run([sys.executable, HERE / name], stdout=subprocess.PIPE, encoding="utf-8")
+    failure = f"\n**{name} ended with status {run.returncode}.**\n" if run.returncode else ""
+    return run.stdout.rstrip() + "\n" + failure
+
+
+def machine(options):
+    packages = ", ".join(f"{p} {version(p)}" for p in ["python-flint", "form-bin", "symengine", "sympy"])
+    ours = subprocess.check_output([sys.executable, "-m", "umbra", "--version"], text=True).strip()
+    host = f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
+    return f"{ours}, {host}; {packages}.\n"
 
 
 def plot(runs, path):
@@ -211,8 +144,8 @@ def plot(runs, path):
     axes = figure.add_subplot(
         xscale="log", yscale="log", xlabel="terms in the formula", ylabel="seconds, to text"
     )
-    for system, marker in zip(runs[0], "osD^v", strict=False):
-        points = [(run["umbra"]["checksum"][0], run[system]["seconds"]) for run in runs if run[system]]
+    for system, marker in zip(runs[0], "oxsD^v*", strict=False):
+        points = [(terms(run), run[system]["seconds"]) for run in runs]
         axes.plot(*zip(*points, strict=True), marker, label=system)
     axes.set_title(f"The 11 rows of Table 1 (runs over {LIMIT} s are left out)")
     axes.minorticks_off()
@@ -222,15 +155,28 @@ def plot(runs, path):
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 
+PARTS = {part.__name__: part for part in (machine, table1, formulas, streams.streams, streams.jobs, commands)}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--quick", action="store_true", help="only umbra and python-flint")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (all)")
+    parser.add_argument("--quick", action="store_true", help="fewer rounds, and neither SymEngine nor SymPy")
+    parser.add_argument("--rounds", type=int, help="runs of each measurement, of which the best counts (10)")
+    parser.add_argument("--against", metavar="FOLDER", help="a checkout of another umbra, for the formulas")
+    parser.add_argument("--folder", help="where streams write their files, of up to 3 GB (a temporary one)")
     parser.add_argument("--update", action="store_true", help="put the figures and the plot into docs/")
     options = parser.parse_args()
-    figures, measured = report(options.quick)
-    print(figures)
-    if options.update:
-        page = DOCS / "performance.md"
-        marked = "(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)"
-        page.write_text(re.sub(marked, lambda _: figures, page.read_text("utf-8"), flags=re.S), "utf-8")
-        plot(measured, DOCS / "images/table1.png")
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"there is no part {min(unknown)}; the parts are {', '.join(PARTS)}")
+    options.rounds = max(1, options.rounds or (3 if options.quick else 10))
+    if options.against:
+        ENVIRONMENTS[EARLIER] = {"PYTHONPATH": os.path.abspath(options.against)}
+    for package in ("umbra", "ir", "rewrite", "benchmarks"):  # as an installation does
+        compileall.compile_dir(HERE.parent / package, quiet=1)
+    for name in options.parts or PARTS:
+        figures = PARTS[name](options)
+        print(f"### {name}\n\n{figures}", flush=True)
+        if options.update:
+            page = DOCS / "performance.md"
+            marked = re.search(f"<!-- {name} -->\n(.*?)<!-- end -->", text := page.read_text("utf-8"), re.S)
+            page.write_text(text[: marked.start(1)] + figures + text[marked.end(1) :], "utf-8")
