@@ -41,7 +41,7 @@ def test_special_functions(function, moment):
 @pytest.mark.parametrize("kind", ["besseli", "besselj"])
 def test_bessel_functions_of_any_whole_order(kind, order):
     found = moments(egf(1 + getattr(special, kind)(order, parse("t"))), 7)[1:]
-    expected = [float(mpmath.diff(lambda z: getattr(mpmath, kind)(order, z), 0, n)) for n in range(1, 8)]
+    expected = [complex(mpmath.diff(lambda z: getattr(mpmath, kind)(order, z), 0, n)) for n in range(1, 8)]
     assert list(map(float, found)) == pytest.approx(expected)
 
 
