@@ -3,7 +3,6 @@
 import math
 from fractions import Fraction
 
-import mpmath
 import pytest
 import sympy
 
@@ -38,11 +37,11 @@ def test_special_functions(function, moment):
 
 
 @pytest.mark.parametrize("order", [-3, -2, 3])
-@pytest.mark.parametrize("kind", ["besseli", "besselj"])
-def test_bessel_functions_of_any_whole_order(kind, order):
-    found = moments(egf(1 + getattr(special, kind)(order, parse("t"))), 7)[1:]
-    expected = [complex(mpmath.diff(lambda z: getattr(mpmath, kind)(order, z), 0, n)) for n in range(1, 8)]
-    assert list(map(float, found)) == pytest.approx(expected)
+@pytest.mark.parametrize(("function", "sign"), [(special.besseli, 1), (special.besselj, -1)])
+def test_bessel_functions_of_any_whole_order(function, sign, order):
+    """They are the coefficients of x^order in exp(t (x ± 1/x)/2)."""
+    expected = [sympy.expand(((x + sign / x) / 2) ** n).coeff(x, order) for n in range(1, 8)]
+    assert moments(egf(1 + function(order, parse("t"))), 7)[1:] == expected
 
 
 def test_the_moments_of_an_ordinary_series_are_its_coefficients():
