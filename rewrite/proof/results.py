@@ -15,11 +15,7 @@ from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.proof.claims import Claim
 from rewrite.proof.display import latex, lines
-from rewrite.proof.display.latex import aligned
 from rewrite.proof.display.lines import FORMULA, HEAD, Line, Part, line, listed
-from rewrite.proof.display.words import sentence as latex_text
-
-__all__ = ["Result", "aligned", "latex_text"]
 
 _NOTEBOOK = 520.0  # the width of a cell, in points
 
@@ -72,6 +68,7 @@ class Result:
 
     def _lines(self) -> Iterator[Line]:
         yield line(HEAD, f"{self.verdict}: ", self.claim)
+        sides = self.claim.left, self.claim.right
         hypotheses: dict[str, Part] = {str(hypothesis): hypothesis for hypothesis in self.claim.hypotheses}
         yield from (line(HEAD, "assuming ", hypotheses.get(text, text)) for text in self.assumptions)
         if self.verdict == "proved":
@@ -89,8 +86,9 @@ class Result:
             if self.order is not None:
                 yield line(FORMULA, f"both sides agree {self._reach()}, which is not a proof")
             yield from (line(FORMULA, sentence) for sentence in self.reason.splitlines())
-            yield from _sides(self.normal_forms or ())
-            if meaning := lines.meaning_of_mgf(self.normal_forms or ()):
+            restated = self.normal_forms in [(repr(a), repr(b)) for a, b in (self.claim.ends, sides)]
+            yield from _sides(forms := () if restated else self.normal_forms or ())
+            if meaning := lines.meaning_of_mgf(forms):
                 yield line(FORMULA, meaning)
 
     def __str__(self) -> str:
@@ -103,7 +101,7 @@ class Result:
         return latex.displayed(list(latex.rows(self._lines())))
 
     def _repr_latex_(self) -> str:
-        return f"$${aligned(list(latex.rows(self._lines(), _NOTEBOOK)), 'aligned')}$$"
+        return f"$${latex.aligned(list(latex.rows(self._lines(), _NOTEBOOK)), 'aligned')}$$"
 
 
 def _sides(values: tuple[Part, ...]) -> Iterator[Line]:

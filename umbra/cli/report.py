@@ -67,7 +67,7 @@ class Report:
         steps: Sequence[Step] | None = None,
         of: Term | None = None,
     ) -> None:
-        """One value, or the means of the components of a tuple. A page also shows the term that it is `of`."""
+        """One value, or the means of a tuple. LaTeX also shows what it is the value `of`."""
         texts = [value.written(TEXT if self.format == "json" else self.style) for value in values]
         text = texts[0] if len(texts) == 1 else f"({', '.join(texts)})"
         # A step that only changes the kind of a node prints the same on both sides.

@@ -14,13 +14,12 @@ _TOKEN = re.compile(
 _RELATIONS = {"=", "<", ">", r"\equiv", r"\simeq", r"\neq", r"\leq", r"\geq"}
 _WRAPPERS = {r"\operatorname", r"\mathrm", r"\boldsymbol", r"\mathbin", r"\dot", r"\bar", r"\text", r"\mbox"}
 _STACKS = {r"\frac": 3.0, r"\tfrac": 2.0, r"\binom": 15.0}  # what each adds to the wider of its two arguments
-_WIDTHS = {  # in points, at a size of 10
-    **dict.fromkeys(_RELATIONS, 13.4),
-    **dict.fromkeys([*_WRAPPERS, *_STACKS, " ", "^", "_", r"\mathopen", r"\mathclose", "{", "}"], 0.0),
-    **{"+": 12.3, "-": 12.3, ",": 4.5, "'": 2.8, ".": 3.2, "!": 2.8, "(": 3.9, ")": 3.9, "[": 2.8, "]": 2.8},
-    **{r"\,": 1.7, "\\ ": 3.4, r"\quad": 10.0, r"\sum": 16.0, r"\prod": 14.5, r"\sqrt": 9.0, r"\cdots": 12.0},
-    **{r"\operatorname": 1.0, r"\mathbin": 4.5, "m": 8.8, "w": 7.4, "E": 8.0, "t": 3.7, "i": 3.2, "l": 3.0},
-}
+_WIDTHS = dict.fromkeys([*_WRAPPERS, *_STACKS, " ", "^", "_", "{", "}"], 0.0)  # in points, at a size of 10
+_WIDTHS |= dict.fromkeys(_RELATIONS, 13.4)
+_WIDTHS |= {"+": 12.3, "-": 12.3, ",": 4.5, "'": 2.8, ".": 3.2, "!": 2.8, "(": 3.9, ")": 3.9}
+_WIDTHS |= {"[": 2.8, "]": 2.8, "m": 8.8, "w": 7.4, "E": 8.0, "t": 3.7, "i": 3.2, "l": 3.0}
+_WIDTHS |= {r"\,": 1.7, "\\ ": 3.4, r"\quad": 10.0, r"\sum": 16.0, r"\prod": 14.5, r"\sqrt": 9.0}
+_WIDTHS |= {r"\cdots": 12.0, r"\operatorname": 1.0, r"\mathbin": 4.5}
 _LETTER, _DIGIT, _FENCE, _SCRIPT = 5.8, 5.0, 6.0, 0.72
 _ROLES = {*_WRAPPERS, *_STACKS, "^", "_", "under", r"\sqrt"}
 _FENCES = re.compile(r"\\(left|right)(?![a-zA-Z])")
@@ -33,7 +32,7 @@ _NESTED = 3  # what each bracket around a break adds to its price
 
 @attrs.define
 class _Group:
-    """What stands in braces, or between \\left and \\right. `role` is the command that it is an argument of."""
+    r"""What stands in braces, or between \left and \right; `role` is the command that takes it."""
 
     start: int
     role: str

@@ -9,7 +9,7 @@ import attrs
 
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import ONE, ZERO, Symbol, add, mul
+from ir.terms.algebra import ONE, ZERO, Number, Power, Product, Sum, Symbol, add, mul
 from ir.terms.finite import Applied, Mgf
 from ir.terms.node import Term
 from ir.terms.umbrae import Eval
@@ -17,15 +17,40 @@ from rewrite.engine.driver import Step
 from rewrite.proof.claims import Claim, Range
 from rewrite.proof.evidence import Fact, Recurrence, Series
 
-Part = str | Term | Claim | Range | Polynomial  # a str is words, with any formula in the notation
-
 HEAD, FORMULA, REASON = 0, 2, 6  # how far a line is indented, in text
 
-# The names that read better as words. The others are those of `umbra rules`, where a reader looks them up.
+# The steps of decision procedures, in words. Other names are as `umbra rules` lists them.
 _WORDS = {
     "generating-function": "comparing generating functions",
-    "sum-over-n": "summing over n",
+    "every-instance": "checking every instance",
+    "sum-over-n": "summing series",
+    "lagrange-buermann": "Lagrange's inversion",
+    "linear-recurrence": "a recurrence",
 }
+
+
+@attrs.frozen
+class Weight:
+    """What a series is summed with, written as t^m*v^n/(m!*n!)."""
+
+    term: Term
+
+    def _quotient(self) -> Term:
+        factors = list(self.term.items()) if isinstance(self.term, Product) else [(self.term, 1)]
+        below = {f: f.base for f, _ in factors if isinstance(f, Power) and f.exponent is Number(-1)}
+        top = mul(*(f for f, count in factors if f not in below for _ in range(count)))
+        return top / mul(*(below[f] for f, count in factors if f in below for _ in range(count)))
+
+    def __str__(self) -> str:
+        text = re.sub(r"factorial\((\w+)\)", r"\1!", str(self._quotient()))
+        return re.sub(r"factorial(\([^()]*\))", r"\1!", text)
+
+    def latex(self) -> str:
+        """The same quotient, for math mode."""
+        return self._quotient().latex()
+
+
+Part = str | Term | Claim | Range | Polynomial | Weight  # a str is words, with any formula in the notation
 
 
 @attrs.frozen
@@ -76,34 +101,46 @@ def meaning_of_mgf(parts: Iterable[Part]) -> str:
     found = [part for part in nodes(*(p for p in shown if isinstance(p, Term))) if isinstance(part, Mgf)]
     if not (found or any("mgf(" in part for part in shown if isinstance(part, str))):
         return ""
-    derivatives = ", and a further argument counts derivatives" * any(any(part.order) for part in found)
-    return f"here mgf(p, z) is the generating function E[exp(p*z)]{derivatives}"
+    meaning = "here mgf(p, z) is the generating function E[exp(p*z)]"
+    orders = max((part.order for part in found), key=lambda order: (any(order), len(order)), default=())
+    if any(orders):
+        return meaning + (
+            ", and mgf(p, z, k) its k-th derivative" if len(orders) == 1 else ", and orders follow z"
+        )
+    return meaning
 
 
 def _reasons(step: Step) -> Iterator[Line]:
+    """The rule, with its guard; then the note, which prepares the ground; then the evidence."""
     clauses = [c for c in step.guard.split("; ") if c and not re.fullmatch(r"(.*) is a copy of \1", c)]
-    guard = ", read backwards" * step.backward + f": {'; '.join(clauses)}" * bool(clauses)
-    match step.evidence:
-        case [Series(ranges=[_, *_]) as series]:
-            yield line(REASON, "by summing ", *_summation(series), guard)
-            yield line(REASON, *_sum(series, step))
-        case _:
-            name = _WORDS.get(step.rule, step.rule) if step.note or step.evidence else step.rule
-            yield line(REASON, f"by {name}{guard}")
-            for item in step.evidence:
-                yield from (line(REASON, *parts) for parts in _evidence(item, step))
+    guard = f": {'; '.join(clauses)}" * bool(clauses)
+    if step.rule == "closing-a-sum" and step.note:
+        yield line(REASON, f"by {step.note}{guard}")
+        return
+    series = [item for item in step.evidence if isinstance(item, Series)]
+    main = series[0] if len(series) == 1 else None
+    name = _WORDS.get(step.rule, step.rule) if step.note or step.evidence else step.rule
+    if main and step.rule != "generating-function":
+        yield line(
+            REASON, "by " + f"{name}, " * (step.rule != "sum-over-n") + "summing ", *_summation(main), guard
+        )
+    else:
+        yield line(REASON, f"by {name}" + ", read backwards" * step.backward + guard)
     yield from (line(REASON, sentence) for sentence in step.note.splitlines())
+    for item in step.evidence:
+        yield from (line(REASON, *parts) for parts in _evidence(item, step, item is main))
 
 
-def _evidence(item: object, step: Step) -> Iterator[Sequence[Part]]:
+def _evidence(item: object, step: Step, announced: bool) -> Iterator[Sequence[Part]]:
     match item:
-        case Series(ranges=[]):
-            yield _sum(item, step)
+        case Series() if announced and step.rule == "generating-function":
+            yield "both have the generating function ", item.value
         case Series():
-            yield "summed ", *_summation(item), ","
+            if not announced:
+                yield "summed ", *_summation(item), ","
             yield _sum(item, step)
         case Recurrence():
-            yield from _recurrence(item)
+            yield from _recurrence(item, step)
         case Fact():
             yield f"{item.role}: ", item.claim
         case _:
@@ -112,7 +149,7 @@ def _evidence(item: object, step: Step) -> Iterator[Sequence[Part]]:
 
 def _summation(series: Series) -> list[Part]:
     """As in: over n >= 1 with t^n/n!, at t = w*exp(-w)."""
-    parts = ["over ", *listed([bound] for bound in series.ranges), " with ", series.weight]
+    parts = ["over ", *listed([bound] for bound in series.ranges), " with ", Weight(series.weight)]
     changes = listed((old, " = ", image) for old, _, image in series.substitution)
     return [*parts, ", at ", *changes] if changes else parts
 
@@ -129,23 +166,51 @@ def evaluated(term: Term) -> Term:
 def _sum(series: Series, step: Step) -> list[Part]:
     if set(map(_bare, series.sides)) == {_bare(step.before), _bare(step.after)}:
         return ["both sides give ", series.value]
-    sides = listed(([evaluated(side)] for side in series.sides), " and ")
-    return [*sides, " both give " if len(series.sides) > 1 else " gives ", series.value]
+    sides = [evaluated(side) for side in series.sides if side is not ZERO] or [ZERO]
+    return [
+        *listed(([side] for side in sides), " and "),
+        " both give " if sides[1:] else " gives ",
+        series.value,
+    ]
 
 
-def _recurrence(recurrence: Recurrence) -> Iterator[Sequence[Part]]:
+def _recurrence(recurrence: Recurrence, step: Step) -> Iterator[Sequence[Part]]:
     """As in: s(n) = E[gauss^n] satisfies s(n + 2) - (n + 1)*s(n) = 0 for n >= 0, with s(0) = 1, s(1) = 0."""
     n, inside = recurrence.range.variable, nodes(recurrence.sequence, *recurrence.coefficients)
     taken = {part.name for part in inside if isinstance(part, Symbol | Applied)}
-    name = next(name for name in ("s", "r", "q", "S", "seq") if name not in taken or name == "seq")
+    name = next((name for name in "srqS" if name not in taken), "seq")
+    ends = [(step.before, step.after), (_bare(step.before), _bare(step.after))]
+    if any(recurrence.sequence is a - b for pair in ends for a, b in (pair, pair[::-1])):
+        yield "the difference ", Applied(name, 0, n), " of the two sides satisfies"
+    else:
+        yield Applied(name, 0, n), " = ", evaluated(recurrence.sequence), " satisfies"
     summands: list[Part] = []
     for shift, coefficient in reversed(list(enumerate(recurrence.coefficients))):
         if coefficient is not ZERO:
-            negative = str(coefficient).startswith("-") and not str(-coefficient).startswith("-")
-            size, value = -coefficient if negative else coefficient, Applied(name, 0, add(n, shift))
-            sign = (" - " if negative else " + ") if summands else "-" * negative
-            summands += sign, value if size is ONE else mul(size, value)
-    yield Applied(name, 0, n), " = ", evaluated(recurrence.sequence), " satisfies"
-    yield *summands, " = 0 for ", recurrence.range
-    if recurrence.initial:
-        yield "with ", *listed((Applied(name, 0, add(k)), " = ", value) for k, value in recurrence.initial)
+            negative = str(coefficient).startswith("-")
+            summands.append((" - " if negative else " + ") if summands else "-" * negative)
+            summands += (
+                *_factor(_negated(coefficient) if negative else coefficient),
+                Applied(name, 0, add(n, shift)),
+            )
+    yield *summands, " = 0 for ", recurrence.range, "," * bool(recurrence.initial)
+    starts = [(Applied(name, 0, add(k)), " = ", value) for k, value in recurrence.initial]
+    if starts and all(value is ZERO for _, value in recurrence.initial):
+        yield "and ", *listed(([start[0]] for start in starts), " = "), " = 0"
+    elif starts:
+        yield "with ", *listed(starts)
+
+
+def _negated(term: Term) -> Term:
+    return add(*(mul(-count, part) for part, count in term.items())) if isinstance(term, Sum) else -term
+
+
+def _factor(coefficient: Term) -> list[Part]:
+    """A coefficient, to stand before what it multiplies."""
+    if coefficient is ONE:
+        return []
+    return (
+        ["(", coefficient, ")*"]
+        if isinstance(coefficient, Sum) or "/" in str(coefficient)
+        else [coefficient, "*"]
+    )

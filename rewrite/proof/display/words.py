@@ -56,7 +56,7 @@ def printable(latex: str) -> str:
     """LaTeX in which each character that pdflatex has no letter for is named by its code point."""
 
     def shown(found: re.Match[str]) -> str:
-        base, *marks = unicodedata.normalize("NFD", letter := found[0])
+        base, *marks = list(unicodedata.normalize("NFD", letter := found[0]))
         latin = letter in "ßæÆœŒøØłŁ–—’" or (base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS)
         return letter if latin else rf"\mbox{{[U+{ord(letter):04X}]}}"
 

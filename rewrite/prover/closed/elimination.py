@@ -175,7 +175,7 @@ class _Elimination:
 
 
 def eliminated(cumulants: Cumulants, weights: Weights, stuck: Callable[[Weights], Value]) -> Value | None:
-    """log E[exp(Σ weight · piece)], if an umbra can be taken out. `stuck` gives it for the products that stay."""
+    """log E[exp(Σ weight · piece)], if an umbra can be taken out; `stuck` takes the products that stay."""
     elimination = _Elimination(cumulants, atoms(*weights), stuck)
     if elimination.normal or elimination.discrete:
         with suppress(Undecided):

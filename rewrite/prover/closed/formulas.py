@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-
 from fractions import Fraction
 
 from flint import fmpq
@@ -44,7 +43,7 @@ class Field(Algebra[Value]):
         tower, exponent = self.tower, self.tower.canonical(exponent)
         start = tower.limit(base) if self.variables else ZERO
         if start == ONE:
-            return tower.exp(self._starting(tower.times(exponent, tower.log(base)), ZERO))
+            return tower.exp(tower.times(exponent, tower.log(base)))
         if isinstance(start, fmpq) and isinstance(exponent, fmpq) and start > 0 and exponent.q < 100:
             degree = int(exponent.q)
             if (scale := fmpq(start.p.root(degree), start.q.root(degree))) ** degree == start:
@@ -53,15 +52,10 @@ class Field(Algebra[Value]):
                 )
         raise Undecided(f"the power {term!r} has no closed form here")
 
-    def _starting(self, series: Value, constant: Value) -> Value:
-        if self.tower.limit(series) != constant:
-            raise Undecided(f"a series that should be {constant} at 0 is not")
-        return series
-
     def function(self, term: Function, argument: Value) -> Value:
         """An elementary function, by exp and log: sin x = sinh(I x)/I, and so on."""
         tower, name = self.tower, term.name
-        argument = self._starting(argument, ONE if name == "log" else ZERO)
+        tower.require_constant_term(argument, ONE if name == "log" else ZERO)
         unit = ONE if name.endswith("h") else tower.scalar("I")
         x = tower.times(unit, argument)
         match name:
@@ -88,17 +82,20 @@ class Field(Algebra[Value]):
         """A Bessel function at z, from z². Only an odd one needs z itself."""
         if not (parts := bessel_parts(name)):
             raise Undecided(f"{name} has no closed form here")
-        (kind, order), quarter = parts, self._starting(square, ZERO) * fmpq(1, 4)
+        self.tower.require_constant_term(square, ZERO)
+        (kind, order), quarter = parts, square * fmpq(1, 4)
         scale = self.times(self.power(quarter, order // 2), argument * _HALF if order % 2 else ONE)
         return self.times(scale, bessel(self.tower, order, quarter if kind == "i" else -quarter))
 
 
 def _squared_argument(term: Term) -> Term | None:
-    """4*t for besseli(0, 2*sqrt(t)): the square of the argument of an even Bessel function, if that has a root."""
+    """The square of the argument of an even Bessel function at a root: 4*t for besseli(0, 2*sqrt(t))."""
     if not isinstance(term, Function) or not (parts := bessel_parts(term.name)) or parts[1] % 2:
         return None
     factors = list(term.argument.items()) if isinstance(term.argument, Product) else [(term.argument, 1)]
-    roots = {f: f.base for f, _ in factors if isinstance(f, Power) and f.exponent is Number(Fraction(1, 2))}
+    roots: dict[Term, Term] = {
+        f: f.base for f, _ in factors if isinstance(f, Power) and f.exponent is Number(Fraction(1, 2))
+    }
     return mul(*(roots.get(f, f * f) ** count for f, count in factors)) if roots else None
 
 

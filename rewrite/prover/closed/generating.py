@@ -14,7 +14,7 @@ from ir.base.errors import UmbraError
 from ir.base.exact import Index
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.ring import ONE, ZERO, Value, total
+from ir.polynomials.ring import ZERO, Value, total
 from ir.terms.algebra import Bag, Component, Falling, MultiPower, Power, Symbol, Tuple, monomial
 from ir.terms.finite import Mgf, VariableDotPower
 from ir.terms.node import FINITE, Term
@@ -47,7 +47,7 @@ from rewrite.prover.closed.inverses import Inverses
 from rewrite.prover.closed.powers import without_dot_powers
 from rewrite.prover.closed.products import Products
 from rewrite.prover.closed.tower import Generator, Tower, Undecided
-from rewrite.prover.closed.writing import Writer
+from rewrite.prover.closed.values.writing import Writer
 
 __all__ = ["Cumulants", "Weights", "without_dot_powers"]
 
@@ -55,8 +55,8 @@ _POLYNOMIAL = Bag | Power | Falling | MultiPower | Tuple | Component | Letter | 
 
 
 def _not_polynomial(term: Term) -> Term | None:
-    """A sum, a binomial coefficient or the like, with an umbra in it that the evaluation of the term meets."""
-    live = nodes(term, children=live_children) if term.flags & FINITE else ()
+    """An umbral part that is no polynomial in atoms as it stands, such as sum(k, 0, n, α^k)."""
+    live = nodes(term, children=live_children)
     return next((part for part in live if part.umbral and not isinstance(part, _POLYNOMIAL)), None)
 
 
@@ -64,7 +64,7 @@ class Cumulants:
     """K for any term, in one tower.
 
     Scalars are indeterminates here, so an equation between values holds wherever the moments of both sides
-    are defined. `divisors` lists what those moments divide by: denominators, and the mean of an inverted umbra.
+    are defined. `divisors` lists what those divide by: denominators, and the mean of an inverted umbra.
     """
 
     def __init__(self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial]) -> None:
@@ -210,8 +210,7 @@ class Cumulants:
                 return adjoint if letter.name == "adj" else tower.log(1 + adjoint)
             case Egf():
                 with suppress(Undecided):
-                    if tower.limit(value := formula(tower, letter.body, arguments, self.scalar)) == ONE:
-                        return tower.log(value)
+                    return tower.log(formula(tower, letter.body, arguments, self.scalar))
         # Any letter is uncorrelated with all others, so an unknown function of its own is right for it.
         return tower.log(self.function(self._letter_like(letter), arguments))
 

@@ -1,6 +1,7 @@
 """The series T with K(p, T) = value, on which inv(p) and adj(p) rest.
 
-It is guessed, and a guess counts only once K(p, guess) is seen to be the value. Failing that, it is an unknown function.
+It is guessed, and a guess counts only once K(p, guess) is seen to be the value.
+Failing that, it is an unknown function.
 """
 
 from __future__ import annotations
@@ -124,7 +125,7 @@ class Inverses:
 def solutions(tower: Tower, equation: Value, variable: Value, depth: int = _DEPTH) -> Iterator[Value]:
     """Series that may make `equation` 0 when put for the variable, and that are 0 at the origin.
 
-    The outermost function is undone first: exp(s) - 1 = v gives s = log(1 + v), and s - s² = v Catalan's root.
+    The outermost function is undone first: exp(s) - 1 = v gives log(1 + v), and s - s² = v a square root.
     """
     place = tower.place(variable)
 
@@ -146,7 +147,7 @@ def solutions(tower: Tower, equation: Value, variable: Value, depth: int = _DEPT
 
 
 def _simpler(tower: Tower, equation: fmpq_mpoly, places: list[int]) -> Iterator[tuple[Value, Value]]:
-    """Equations side = value that follow from one in the generators at these places, which alone are unknown."""
+    """Equations side = value that follow from one whose unknowns are the generators at these places."""
     rows = tower.collected(equation, places)
     generators = [tower.generators[n] for n in places]
     free = rows.get((0,) * len(places), ZERO)

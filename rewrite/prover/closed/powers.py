@@ -41,7 +41,7 @@ def without_dot_powers(term: Term, ranges: Sequence[Range] = ()) -> Term:
 
 
 def _factors(term: Term, lows: Mapping[Term, Term]) -> list[Term] | None:
-    """Umbrae whose uncorrelated copies have a product similar to the term, if it is a dot power that splits."""
+    """For a dot power that splits, the umbrae of whose uncorrelated copies it is the product."""
     if isinstance(term, DotPower):
         return [term.operand] * term.count if 0 <= term.count <= _COPIES else None
     if not isinstance(term, VariableDotPower) or term.count.flags & FINITE:

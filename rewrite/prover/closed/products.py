@@ -114,7 +114,7 @@ class Products:
                     del constants[factor]
 
         def split(order: Sequence[Term]) -> tuple[Value, list[Value], Value]:
-            """The constant term, the linear coefficients, and the rest of N, with the factors in this order."""
+            """The constant term, the slopes and the rest of N, for the factors in this order."""
             values = {f: tower.times(y, scales[f]) for f, y in zip(order, ys, strict=False)} | constants
 
             def leaf(part: Term) -> Value:

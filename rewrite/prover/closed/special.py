@@ -34,7 +34,7 @@ def bessel(tower: Tower, order: int, x: Value) -> Value:
         return mul(whole, power(size, Fraction(-order, 2))) if order else whole
 
     def lowered(polynomial: Value) -> Value:
-        """By x B(n + 2) = B(n) - (n + 1) B(n + 1). It stays out of derivatives, which it would make singular."""
+        """By x B(n + 2) = B(n) - (n + 1) B(n + 1). In derivatives this would be 0/0 at the origin."""
         image = tower.over(bessel(tower, order - 2, x) - bessel(tower, order - 1, x) * (order - 1), x)
         return tower.replaced(polynomial, {tower.place(value): image})
 
@@ -53,7 +53,7 @@ def bessel(tower: Tower, order: int, x: Value) -> Value:
 
 
 def over_factorials(tower: Tower, function: Value, s: Value, z: Value) -> Value:
-    """Σ c_n z^n/n!, for a rational function Σ c_n s^n: the sum of the residues of function(1/y) exp(z y)/y."""
+    """Σ c_n z^n/n!, for a rational Σ c_n s^n: the sum of the residues of function(1/y) exp(z y)/y."""
     if any(tower.generators[n].variables for n in tower.places(function) if n != tower.place(s)):
         raise Undecided("this ordinary generating function is not rational")
     inverted = tower.over(tower.put(function, s, tower.over(ONE, s)), s)
@@ -69,7 +69,7 @@ def over_factorials(tower: Tower, function: Value, s: Value, z: Value) -> Value:
 
 
 def _roots(tower: Tower, polynomial: Value, s: Value) -> list[Value]:
-    """Those of a polynomial in s of degree 2 at most. Its coefficients are free of I, so it has no double root."""
+    """Those of an irreducible polynomial in s, of degree 2 at most."""
     rows = tower.collected(polynomial, [tower.place(s)])
     c, b, a = (rows.get((k,), ZERO) for k in range(3))
     if max(rows) > (2,):

@@ -18,6 +18,7 @@ from flint import fmpq, fmpq_mpoly
 from ir.polynomials import ring
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import ONE, ZERO, Ratio, Ring, Value, total
+from ir.polynomials.sizes import gcd
 from ir.terms.node import Term
 
 _CAPACITIES = 23, 63, 255  # generators; a narrow ring is quicker, so the wider ones come only on demand
@@ -78,7 +79,7 @@ def _weights(target: fmpq_mpoly, basis: Sequence[fmpq_mpoly]) -> list[fmpq] | No
     pivots: dict[Hashable, tuple[fmpq_mpoly, list[fmpq]]] = {}
 
     def reduced(rest: fmpq_mpoly) -> tuple[fmpq_mpoly, list[fmpq]]:
-        taken = [ZERO] * len(basis)
+        taken = [fmpq(0)] * len(basis)
         while rest and (pivot := pivots.get(rest.monomial(0))):
             factor = rest.leading_coefficient() / pivot[0].leading_coefficient()
             rest -= factor * pivot[0]
@@ -106,7 +107,7 @@ class Generators:
         self.levels: dict[int, int] = {}  # for each variable, how many binders are around it
         self._known: dict[Hashable, Value] = {("scalar", "I"): self.symbols[0]}
         self._numbers: dict[Key, int] = {}
-        self._work = 0
+        self.work = 0
 
     def generator(self, identity: Hashable, generator: Generator) -> Value:
         """The generator with this identity, which is added if it is new."""
@@ -181,8 +182,8 @@ class Generators:
 
     def spend(self, terms: int) -> None:
         """Count work, so that every computation ends, and at the same point on every machine."""
-        self._work += terms + _STEP
-        if terms > _TERMS or self._work > _WORK:
+        self.work += terms + _STEP
+        if terms > _TERMS or self.work > _WORK:
             raise Undecided("the generating function is too large")
 
     def canonical(self, value: Value) -> Value:
@@ -195,7 +196,10 @@ class Generators:
             while degrees[place] >= degree:
                 high, low = divmod(top, self.symbols[place] ** degree)
                 above, below = self.parts(power)
-                top, bottom = ring.times(high, above) + ring.times(low, below), ring.times(bottom, below)
+                top, bottom = (
+                    self.product(high, above) + self.product(low, below),
+                    self.product(bottom, below),
+                )
                 degrees = top.degrees()
                 self.spend(len(top) // 4)
         if top is not first:
@@ -218,6 +222,10 @@ class Generators:
         if not isinstance(value, fmpq):
             self.spend(max(map(len, self.parts(value))))
         return value
+
+    def product(self, *polynomials: Value) -> fmpq_mpoly:
+        """A product of polynomials, which is not reduced by the relations."""
+        return self.parts(reduce(ring.times, polynomials))[0]
 
     def coefficients(self, polynomial: fmpq_mpoly, place: int) -> Iterator[tuple[int, fmpq_mpoly]]:
         """The pairs (k, c) with c ≠ 0 in polynomial = Σ c g^k, for the generator g at this place."""
@@ -261,10 +269,10 @@ class Generators:
         quotients = [self.parts(values[number]) for number in places]
         common = self.one
         for _, bottom in quotients:
-            common = ring.times(common, bottom / bottom.gcd(common))
+            common = self.product(common, bottom / gcd(bottom, common))
             self.spend(len(common))
-        first, *others = (ring.times(top, common / bottom) for top, bottom in quotients)
+        first, *others = (self.product(top, common / bottom) for top, bottom in quotients)
         if (weights := _weights(first, others)) is None:
             return None
         found = dict(zip(list(places)[1:], weights, strict=True))
-        return [found.get(number + 1, ZERO) for number in range(len(basis))]
+        return [found.get(number + 1, fmpq(0)) for number in range(len(basis))]

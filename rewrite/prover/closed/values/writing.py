@@ -19,8 +19,8 @@ from ir.polynomials.ring import ONE, ZERO, Ratio, Value, total
 from ir.terms import algebra
 from ir.terms.algebra import IMAGINARY, Bag, Function, Number, Power, Product, Sum, Symbol, add, mul, power
 from ir.terms.node import Term
-from rewrite.prover.closed.calculus import Calculus
-from rewrite.prover.closed.generators import Key
+from rewrite.prover.closed.values.calculus import Calculus
+from rewrite.prover.closed.values.generators import Key
 
 _CHOICES = 60  # a value with more terms is written in the first way only
 _EFFORT = 200  # sums that are written, after which the search for short terms ends
@@ -68,7 +68,7 @@ class Writer:
         self._sums = 0
 
     def symbol(self, place: int) -> Term:
-        """A variable under its name; or, if a scalar has that name, under the first of t1, t2, … that is free."""
+        """A variable under its name, such as t; or as t1, if a scalar is called t."""
         generators = self.tower.generators
         name, number = generators[place].name, 0
         taken = {g.name for n, g in enumerate(generators) if g.kind == "scalar"}
@@ -151,7 +151,7 @@ class Writer:
         raise NotImplementedError(f"no term is defined for a generator of the kind {generator.kind}")
 
     def _rows(self, polynomial: Value) -> list[tuple[Value, Value]]:
-        """The pairs (g, c) in polynomial = Σ c exp(g), where no c has an exponential or the root of a series."""
+        """The pairs (g, c) in polynomial = Σ c exp(g), with every exponential and root in exp(g)."""
         places = self._places(polynomial, "exp")
         rates = [self.tower.generators[n].arguments[0] for n in places]
         return [
@@ -241,9 +241,11 @@ class Writer:
         """A value in factors, with all its exponentials and roots in one."""
         tower = self.tower
         (above, top), (below, bottom) = (part.factor() for part in tower.parts(value))
-        constant, growth = above / below, ZERO
+        constant: Value = above / below
+        growth = ZERO
         sums: Factors = []
-        for factor, count in [(f, int(k)) for f, k in top] + [(f, -int(k)) for f, k in bottom]:
+        factors: Factors = [*((f, int(k)) for f, k in top), *((f, -int(k)) for f, k in bottom)]
+        for factor, count in factors:
             if len(factor) == 1 and self._places(factor, "exp"):
                 growth += self._arguments(factor)[0] * count
             else:
@@ -286,8 +288,8 @@ class Writer:
         if len(polynomial) == 1:
             return ONE, ZERO, self._plain(factor)
         growths = [growth for growth, _ in self._rows(factor)]
-        start = tower.origin(factor) if not self._places(factor, "function") else ZERO
-        start = start if isinstance(start, fmpq) else ZERO
+        origin = tower.origin(factor) if not self._places(factor, "function") else ZERO
+        start = origin if isinstance(origin, fmpq) else fmpq(0)
         sign = -ONE if start < 0 else ONE
         units: list[Value] = [sign]
         shifts: list[Value] = [ZERO]

@@ -15,9 +15,11 @@ from flint import fmpq, fmpq_mpoly
 from ir.polynomials import ring
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import ONE, ZERO, Ratio, Value, total
-from rewrite.prover.closed.generators import Generators, Key, Undecided
+from rewrite.prover.closed.values.generators import Generators, Key, Undecided
 
 _ORDERS = 100  # Taylor coefficients that are searched for one that is not 0
+_MOMENTS = 10  # the same, where they need the moments of an umbra
+_SEARCH = 60_000  # the work for that search
 _DEPTH = 2  # derivatives to show that a value is 0
 _SINGULAR = "the generating function has a singularity that could not be removed"
 
@@ -153,7 +155,8 @@ class Calculus(Generators):
     def replaced(self, polynomial: Value, images: Mapping[int, Value]) -> Value:
         """A polynomial with images for the generators at some places, all at once."""
         top = self.parts(polynomial)[0]
-        if numbers := {n: image for n, image in images.items() if isinstance(image, fmpq)}:
+        numbers: dict[int | str, fmpq] = {n: image for n, image in images.items() if isinstance(image, fmpq)}
+        if numbers:
             top = top.subs(numbers)
         if not top or len(numbers) == len(images):
             return self.canonical(top)
@@ -174,8 +177,8 @@ class Calculus(Generators):
             self.spend(len(self.parts(result)[0]) // 8)
             return result
 
-        bottom = reduce(ring.times, (ring.power(below, degree) for _, degree, _, below in rows), self.one)
-        return self.times(Ratio.of(self.parts(cleared(top, 0))[0], self.parts(bottom)[0]))
+        bottom = self.product(self.one, *(ring.power(below, degree) for _, degree, _, below in rows))
+        return self.times(Ratio.of(self.parts(cleared(top, 0))[0], bottom))
 
     def put(self, value: Value, variable: Value, image: Value) -> Value:
         """The value with an image for a variable, through a removable singularity too.
@@ -189,7 +192,7 @@ class Calculus(Generators):
         return self._expansion(self._variable_place(variable), point).coefficient(value, order)
 
     def order(self, polynomial: Value, variable: Value) -> int:
-        """The first power of a variable whose coefficient in a polynomial in the generators is not plainly 0."""
+        """The order to which a polynomial in the generators is seen to vanish in a variable."""
         return self._expansion(self._variable_place(variable), ZERO).order(polynomial)
 
     def _expansion(self, place: int, point: Value) -> _Expansion:
@@ -198,9 +201,8 @@ class Calculus(Generators):
         return self._expansions[identity]
 
     def require_constant_term(self, value: Value, constant: Value) -> None:
-        """Refuse a series that plainly starts otherwise. Behind a removable singularity, the caller knows."""
-        top, bottom = map(self.origin, self.parts(value))
-        if self.canonical(top - self.times(constant, bottom)):
+        """Refuse a series that starts otherwise."""
+        if self.canonical(self.limit(value) - constant):
             raise Undecided(f"a series that should be {constant} at 0 is not")
 
     def at_zero(self, value: Value, variables: Sequence[Value]) -> Value:
@@ -238,9 +240,13 @@ class _Expansion:
 
     def order(self, polynomial: Value) -> int:
         """The first order whose coefficient is not known to be 0."""
-        for order in range(_ORDERS):
-            if not self.tower.is_zero(self.coefficient(polynomial, order)):
+        tower, deadline = self.tower, self.tower.work + _SEARCH
+        unknown = any(tower.generators[n].name == "mgf" for n in tower.within(polynomial))
+        for order in range(_MOMENTS if unknown else _ORDERS):
+            if not tower.is_zero(self.coefficient(polynomial, order)):
                 return order
+            if tower.work > deadline:
+                break
         raise Undecided(_SINGULAR)
 
     def _of_quotient(self, value: Ratio, order: int) -> Value:

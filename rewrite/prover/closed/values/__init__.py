@@ -1,0 +1,1 @@
+"""Values: rational functions of generators, with their calculus, and the terms that they are written as."""
