@@ -17,6 +17,8 @@ def _limit(default: int, meaning: str) -> int:
 
 @attrs.frozen
 class Limits:
+    """The bounds on one request; `limits` changes them."""
+
     input: int = _limit(50_000_000, "characters in a script, or in a printed term")
     nesting: int = _limit(20_000, "levels of nesting in a script")
     order: int = _limit(10_000, "order of a moment, or exponent of a sum")
@@ -32,6 +34,7 @@ _CURRENT = ContextVar("umbra.limits", default=_DEFAULT)
 
 
 def current() -> Limits:
+    """The limits in force for this thread or task."""
     return _CURRENT.get()
 
 
@@ -50,6 +53,7 @@ def limits(**values: int) -> Iterator[Limits]:
 
 
 def refuse(name: str, problem: str, advice: str = "") -> NoReturn:
+    """Raise a `LimitError` that says how to raise the limit `name`."""
     allowed = getattr(current(), name)
     raise LimitError(
         f"{problem}, over the limit of {allowed:,}. {advice + ' ' if advice else ''}"
@@ -64,23 +68,28 @@ def require(name: str, amount: int, what: str, advice: str = "") -> None:
 
 
 def require_order(order: int) -> None:
+    """Refuse a moment or an exponent of this order, if it is too high."""
     advice = "Check the exponent; large expansions can be counted with --count or streamed with -o FILE."
     require("order", order, "this needs order {}", advice)
 
 
 def require_bits(bits: int) -> None:
+    """Refuse a number of so many bits, if it is too long."""
     require("digits", bits * 30103 // 100000, "this needs a number of about {} digits")
 
 
 def require_bytes(size: int) -> None:
+    """Refuse to hold so many bytes, if they are too many."""
     require("memory", size // 10**6, "this needs about {} MB", "A lower order would work.")
 
 
 def require_work(products: int) -> None:
+    """Refuse to do so many products, if they are too many."""
     require("work", products, "this needs about {} products", "A lower order would work.")
 
 
 def require_terms(count: int, at_least: bool = False) -> None:
+    """Refuse to hold so many terms, if they are too many."""
     require(
         "terms",
         count,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, Generic, Protocol, TypeVar
 
 import attrs
 
@@ -12,17 +11,7 @@ from ir.base import limits
 from ir.base.exact import Exact, number_text
 from ir.base.names import symbol_order
 from ir.polynomials.sparse import Body, Sparse, in_order
-from ir.polynomials.styles import LATEX, PRETTY, TEXT, Monomial, Style
-from ir.terms.node import Term
-
-
-class _Result(Protocol):
-    def __init__(self, body: Body) -> None: ...
-    def as_term(self) -> Term: ...
-    def _sympy_(self) -> Any: ...
-
-
-P = TypeVar("P", bound=_Result)
+from ir.polynomials.styles import LATEX, Monomial, Style
 
 
 @attrs.frozen
@@ -62,65 +51,15 @@ def _unbracketed(factors: list[str]) -> str:
     return " ".join(factors)
 
 
-class Form(Generic[P]):
-    """What `factor` and `collect` give: a sum of products, whose text the parser reads back.
-
-    It is equal to the polynomial that it arranges, and stands for it in terms and in SymPy.
-    """
-
-    def __init__(self, value: P, products: Sequence[Product]) -> None:
-        self._value, self._products = value, products
-
-    def expand(self) -> P:
-        """The polynomial in its canonical form."""
-        return self._value
-
-    @property
-    def summands(self) -> list[tuple[Exact, list[tuple[P, int]]]]:
-        """Each summand as a number and its (factor, exponent) pairs. A factored result has one summand."""
-        kind = type(self._value)
-        return [(p.number, [(kind(body), k) for body, k in p.factors]) for p in self._products]
-
-    def as_term(self) -> Term:
-        """The same scalar as a term, to use inside another."""
-        return self._value.as_term()
-
-    def _sympy_(self) -> Any:
-        import sympy
-
-        def product(number: Exact, factors: list[tuple[P, int]]) -> Any:
-            powers = [factor._sympy_() ** k for factor, k in factors]
-            return sympy.Mul(sympy.Rational(number), *powers)
-
-        return sympy.Add(*(product(*summand) for summand in self.summands))
-
-    def __eq__(self, other: object) -> bool:
-        return self._value == (other.expand() if isinstance(other, Form) else other)
-
-    def __hash__(self) -> int:
-        return hash(self._value)
-
-    def _written(self, style: Style) -> str:
-        text = "".join((" - " if p.number < 0 else " + ") + p.text(style) for p in self._products)
-        if len(self._products) == 1 and self._products[0].number == 1:
-            factors = self._products[0].factors
-            if len(factors) == 1 and factors[0][1] == 1:
-                return factors[0][0].text(style)
-        return style.opening(text.encode()).decode() if text else "0"
-
-    def __repr__(self) -> str:
-        return self._written(TEXT)
-
-    def pretty(self) -> str:
-        """With Greek letters and raised exponents; the parser reads this too."""
-        return self._written(PRETTY)
-
-    def latex(self) -> str:
-        """As LaTeX, without dollar signs."""
-        return self._written(LATEX)
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
+def text(products: Sequence[Product], style: Style) -> str:
+    """A sum of products, which the parser reads back."""
+    match products:
+        case []:
+            return "0"
+        case [Product(number=1, factors=[(body, 1)])]:
+            return body.text(style)
+    signed = "".join((style.minus if p.number < 0 else style.plus) + p.text(style) for p in products)
+    return style.opening(signed.encode()).decode()
 
 
 def collected(top: Body, bottom: Body | None, names: Collection[str]) -> list[Product]:

@@ -86,18 +86,31 @@ class Polynomial(Quotient):
             raise UmbraError("that symbol is in the denominator; ask the .numerator for the part")
         return Polynomial(self.body.part(factors)) / self.denominator
 
-    def factor(self) -> forms.Form[Polynomial]:
-        """The irreducible factors over the rationals: (x^2 - 1)/(2*y) is (x - 1)*(x + 1)/(2*y)."""
-        return forms.Form(self, forms.collected(self.body, self.divisor, ()))
+    def factor(self) -> Polynomial:
+        """The same value, shown as a product of irreducible factors: `(x - 1)*(x + 1)/(2*y)`.
 
-    def collect(self, *symbols: object) -> forms.Form[Polynomial]:
-        """Grouped by the powers of these symbols, or of all the indexed ones, with factored coefficients.
+        Whatever is computed from it is in the canonical form again.
+        """
+        return Polynomial(self.body, self.divisor, forms.collected(self.body, self.divisor, ()))
 
-        As in `m[4]/n - (n - 3)*m[2]^2/(n*(n - 1))`. "m" stands for all of m[1], m[2], ….
+    def factor_list(self) -> tuple[Exact, list[tuple[Polynomial, int]]]:
+        """A number, and each factor that is irreducible over the rationals, with its signed exponent."""
+        for found in forms.collected(self.body, self.divisor, ()):
+            return found.number, [(Polynomial(body), k) for body, k in found.factors]
+        return 0, []
+
+    def expand(self) -> Polynomial:
+        """The same value in the canonical form, after `factor` or `collect`."""
+        return Polynomial(self.body, self.divisor)
+
+    def collect(self, *symbols: object) -> Polynomial:
+        """The same value, shown by the powers of these symbols, or of all the indexed ones.
+
+        Coefficients are factored: `m[4]/n - (n - 3)*m[2]^2/(n*(n - 1))`. "m" stands for all of m[1], m[2], ….
         """
         own = self.symbols
         names = plugging.named_by(symbols, own) if symbols else {s for s in own if read_symbol(s)[1]}
-        return forms.Form(self, forms.collected(self.body, self.divisor, names))
+        return Polynomial(self.body, self.divisor, forms.collected(self.body, self.divisor, names))
 
     def diff(self, symbol: object, *more: object) -> Polynomial:
         """A derivative: `diff("x")`, `diff("x", 3)`, `diff("x", "y")`, or `diff("x^2*a[1]")`."""
@@ -225,7 +238,7 @@ class Polynomial(Quotient):
         if modulus is not None:
             return _modular_power(self, k, modulus)
         if k == 1:
-            return self
+            return self.expand()
         if self.count() == 1 and not self.divisor and "I" not in self.body.variables():
             ((monomial, c),) = self.terms()
             limits.require_bits(bits(c) * abs(k))
@@ -273,8 +286,6 @@ def _modular_power(base: Polynomial, exponent: int, modulus: int) -> Polynomial:
 def _coerce(value: object) -> Polynomial | None:
     if isinstance(value, Polynomial):
         return value
-    if isinstance(value, forms.Form):
-        return _coerce(value.expand())
     if isinstance(value, algebra.Symbol):
         return Polynomial(Sparse([(plugging.read_monomial(value), 1)]))
     number = exact(value.value if isinstance(value, algebra.Number) else value)
@@ -301,7 +312,7 @@ def _binary(
 
 def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     if right == 1:
-        return left
+        return left.expand()
     sizes = left.count(), right.count()
     if left.divisor or right.divisor or (min(sizes) > 4 and sizes[0] * sizes[1] > 400):
         from ir.polynomials.ring import times

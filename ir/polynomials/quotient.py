@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from ir.base.errors import UmbraError
 from ir.base.exact import Exact
 from ir.base.names import read_symbol, symbol_order
-from ir.polynomials import plugging
+from ir.polynomials import forms, plugging
 from ir.polynomials.constants import Constant
 from ir.polynomials.numeric import code
 from ir.polynomials.sparse import Body, Sparse
@@ -23,14 +23,17 @@ _SHOWN = 20  # terms in a repr or a notebook cell, when there are too many for a
 class Quotient(Constant):
     """The terms of `body` over those of `divisor`, if there is one. `Polynomial` adds the arithmetic."""
 
-    __slots__ = ("body", "divisor")
+    __slots__ = ("arranged", "body", "divisor")
 
-    def __init__(self, body: Body, divisor: Body | None = None) -> None:
+    def __init__(
+        self, body: Body, divisor: Body | None = None, arranged: Sequence[forms.Product] = ()
+    ) -> None:
         self.body = body
         self.divisor = divisor
+        self.arranged = arranged  # how `factor` or `collect` has it shown; the value is the same
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.body, self.divisor)
+        return type(self), (self.body, self.divisor, self.arranged)
 
     def count(self) -> int:
         """The number of terms; unlike `len`, at any size."""
@@ -103,6 +106,11 @@ class Quotient(Constant):
 
     def _sympy_(self) -> Any:
         """How SymPy reads this, exactly; without it SymPy would go through `float`."""
+        import sympy
+
+        if self.arranged:
+            powers = ((p.number, [_sympy_sum(body) ** k for body, k in p.factors]) for p in self.arranged)
+            return sympy.Add(*(sympy.Mul(sympy.Rational(number), *factors) for number, factors in powers))
         sums = [_sympy_sum(body) for body in (self.body, self.divisor) if body]
         return sums[0] / sums[1] if self.divisor else sums[0]
 
@@ -122,6 +130,10 @@ class Quotient(Constant):
 
     def written(self, style: Style, most: int | None = None) -> str:
         """The text in a style; with `most`, only the first terms of a longer polynomial, and its count."""
+        if self.arranged:
+            shown = sum(body.size for product in self.arranged for body, _ in product.factors)
+            if most is None or shown <= 5 * most:
+                return forms.text(self.arranged, style)
         top = _written(self.body, style, most)
         if not self.divisor:
             return top

@@ -124,6 +124,15 @@ def test_no_underflow_or_overflow_on_the_way(text, x, y):
 def test_a_value_too_small_for_a_float_is_not_0_in_silence():
     with pytest.warns(UmbraWarning, match="too small"):
         normalize("x^2").evaluate(x=1e-200)
+    with pytest.warns(UmbraWarning, match="too small"):
+        assert not normalize("x^20000").evaluate(x=np.linspace(0, 0.5, 2000)).any()
+
+
+def test_a_value_too_large_for_a_float():
+    assert normalize("x^3 - x^2").evaluate(x=[-1e200, 2]).tolist() == [-math.inf, 4]
+    assert normalize("x^3/10^500").evaluate(x=[1e200j])[0] == pytest.approx(-1e100j)
+    with pytest.raises(UmbraError, match="too large"):
+        normalize("x^2").evaluate(x=1e200)
 
 
 def test_cancellation_leaves_nine_digits():

@@ -170,7 +170,11 @@ def test_degrees_and_derivatives():
 def test_factors():
     assert str(normalize("(x^2 - 1)/(2*y)").factor()) == "(x - 1)*(x + 1)/(2*y)"
     assert str(normalize("-3*x*(1/2 - x)^2/(y + 1)^3").factor()) == "-3*x*(2*x - 1)^2/(4*(y + 1)^3)"
-    assert normalize("2*x^2 + 4*x + 2").factor().summands == [(2, [(normalize("x + 1"), 2)])]
+    assert normalize("2*x^2 + 4*x + 2").factor_list() == (2, [(normalize("x + 1"), 2)])
+    shown = normalize("x^2 - 1").factor()
+    assert (str(shown.expand()), str(2 * shown), shown.subs(x=2)) == ("x^2 - 1", "2*x^2 - 2", 3)
+    assert sympy.sympify(shown) == sympy.factor("x**2 - 1")
+    assert str(pickle.loads(pickle.dumps(shown))) == "(x - 1)*(x + 1)"
     assert [str(normalize(text).factor()) for text in ["0", "-2/3", "x + 1"]] == ["0", "-2/3", "x + 1"]
 
 

@@ -17,7 +17,6 @@ from ir.base import data
 from ir.base.errors import LimitError, UmbraError, brief
 from ir.base.exact import exact, is_float, rational_value, tidy
 from ir.base.names import symbol_order
-from ir.base.warning import warn
 from ir.polynomials.constants import Constant, real_and_imaginary
 from ir.polynomials.numeric.summation import summands
 from ir.polynomials.plugging import Given, divide, power
@@ -178,6 +177,8 @@ class _Points:
                     done[key] = self._rounded(point)
                 if (rounded := done[key]) is not None:
                     result[place] = rounded if result.dtype.kind == "c" else rounded.real
+        if not self.many and np.isinf(result[0]) and self._exact_point(0) is not None:
+            raise UmbraError("a number here is too large for floating point; give exact values")
         return result
 
     def _point(self, place: int) -> dict[str, Any]:
@@ -198,6 +199,7 @@ class _Points:
 
     def _rounded(self, point: Mapping[str, Any]) -> complex | None:
         from ir.polynomials.numeric.doubles import nearest
+        from ir.polynomials.numeric.floating import warn_of_underflow
 
         try:
             parts = real_and_imaginary(self.polynomial(_exactly(self.bodies, point)))
@@ -207,9 +209,7 @@ class _Points:
             raise
         rounded = complex(*map(nearest, parts))
         if not rounded and any(parts):
-            warn("a value that is not 0 is too small for floating point; exact numbers give it exactly")
-        if not self.many and max(abs(rounded.real), abs(rounded.imag)) == float("inf"):
-            raise UmbraError("a number here is too large for floating point; give exact values")
+            warn_of_underflow()
         return rounded
 
 

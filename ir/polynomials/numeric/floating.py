@@ -1,8 +1,8 @@
 """A quotient of polynomials on arrays of floats, with a bound on what rounding did to each point.
 
 Expanded polynomials cancel badly. So the sizes of the terms are summed beside their values. Where fewer
-than about nine digits can be left, the points are done again in bulk with twice the precision. Those that
-are still in doubt are left to the caller's exact arithmetic.
+than about nine digits can be left, the points are done again in bulk: with twice the precision, and then
+with a wider range. Those that are still in doubt are left to the caller's exact arithmetic.
 """
 
 from __future__ import annotations
@@ -16,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ir.base.exact import Exact, rational_value
+from ir.base.warning import warn
 from ir.polynomials.numeric.doubles import Double, nearest
+from ir.polynomials.numeric.scaled import Scaled
 from ir.polynomials.numeric.summation import powers_of, summands
 from ir.polynomials.sparse import Body
 
@@ -48,7 +50,7 @@ def _chosen(values: Mapping[str, Array], places: slice | Array) -> dict[str, Arr
 def _estimate(bodies: Sequence[Body], values: Mapping[str, Array], count: int) -> tuple[Array, Array]:
     with np.errstate(all="ignore"):
         floats = {name: _floats(value) for name, value in values.items()}
-        sums, sizes = zip(*(_plain_sum(body, floats, count) for body in bodies), strict=True)
+        sums, sizes, spills = zip(*(_plain_sum(body, floats, count) for body in bodies), strict=True)
         result, trusted = _quotient(sums, sizes, _CANCELLATION)
         in_range = np.ones(count, bool)
         for name, value in values.items():
@@ -62,7 +64,37 @@ def _estimate(bodies: Sequence[Body], values: Mapping[str, Array], count: int) -
             bounds = [size[again] + lost for size, (_, lost) in zip(sizes, finer, strict=True)]
             better, good = _quotient([total for total, _ in finer], bounds, allowed)
             result[again[good]], trusted[again[good]] = better[good], True
+        spilled = any(spills) or len(bodies) > 1
+        if spilled and len(again := np.flatnonzero(in_range & ~trusted)):
+            better, good = _scaled_quotient(bodies, _chosen(floats, again), len(again))
+            result[again[good]], trusted[again[good]] = better[good], True
     return result, trusted & in_range
+
+
+def warn_of_underflow() -> None:
+    """Say that a result is 0 only because it was rounded."""
+    warn("a value that is not 0 is too small for floating point; exact numbers give it exactly")
+
+
+def _scaled_quotient(bodies: Sequence[Body], floats: Mapping[str, Array], count: int) -> tuple[Array, Array]:
+    power = powers_of({name: Scaled(value) for name, value in floats.items()}, Scaled.reciprocal)
+    totals, trusted = [], np.ones(count, bool)
+    for body in bodies:
+        total = size = Scaled(np.zeros(count))
+        for term in summands(body, Scaled.of, power):
+            total, size = total + term, size + abs(term)
+        degree = max((abs(k) for monomial, _ in body.terms() for _, k in monomial), default=0)
+        trusted &= (size * abs(total).reciprocal()).rounded() * _roughness(degree) <= _CANCELLATION
+        totals.append(total)
+    result = (totals[0] * totals[1].reciprocal() if len(totals) > 1 else totals[0]).rounded()
+    if (trusted & (result == 0)).any():
+        warn_of_underflow()
+    return result, trusted
+
+
+def _roughness(degree: int) -> float:
+    """How much more than usual a power of this degree can be off."""
+    return float(nearest(max(1, degree // _LOW_DEGREE)))
 
 
 def _quotient(sums: Sequence[Array], sizes: Sequence[Array], allowed: float) -> tuple[Array, Array]:
@@ -73,8 +105,8 @@ def _quotient(sums: Sequence[Array], sizes: Sequence[Array], allowed: float) -> 
     return result, trusted
 
 
-def _plain_sum(body: Body, floats: Mapping[str, Array], count: int) -> tuple[Array, Array]:
-    """The sum of the terms, and a size of which its error is about 10^-16."""
+def _plain_sum(body: Body, floats: Mapping[str, Array], count: int) -> tuple[Array, Array, bool]:
+    """The sum of the terms, a size of which its error is about 10^-16, and whether floats were too narrow."""
     underflows: list[object] = []
     degree = 0
     chained = powers_of(floats, lambda value: 1 / value)
@@ -95,8 +127,10 @@ def _plain_sum(body: Body, floats: Mapping[str, Array], count: int) -> tuple[Arr
         for term in summands(body, number, power):
             total += term
             size += abs(term)
-    size *= float(nearest(max(1, degree // _LOW_DEGREE)))
-    return total, size + _TINY * _growth(body, floats) if underflows else size
+    size *= _roughness(degree)
+    if underflows:
+        size += _TINY * _growth(body, floats)
+    return total, size, bool(underflows) or not np.isfinite(size).all()
 
 
 def _double_sum(body: Body, doubles: Mapping[str, Double], count: int) -> tuple[Array, Array | float]:
