@@ -117,7 +117,7 @@ class Source:
                 self._marks.append((start + len(new), found.end()))
             return new
 
-        self.text = _UNUSUAL.sub(replace, self.original)
+        self.text = self.original if self.original.isascii() else _UNUSUAL.sub(replace, self.original)
 
     def _back(self, offset: int) -> int:
         here, there = self._marks[bisect_right(self._marks, offset, key=lambda mark: mark[0]) - 1]

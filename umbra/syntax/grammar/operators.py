@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ir.base import limits
@@ -12,7 +13,7 @@ from ir.base.errors import UmbraError
 from ir.base.exact import read_integer, tidy
 from ir.base.walk import solve
 from ir.terms import algebra
-from ir.terms.algebra import Number
+from ir.terms.algebra import ONE, Number, Product
 from ir.terms.node import FINITE, Term
 from ir.terms.umbrae import Dot
 from umbra.syntax import dsl
@@ -29,6 +30,15 @@ class _Factor(NamedTuple):
     start: int
     end: int
     dots: tuple[int, ...]  # where the dots of a chain stand that is not in parentheses
+
+
+def _monomial(factors: list[Term]) -> Term:
+    """Their product. Distinct scalars and powers, with at most one number, need only be put in order."""
+    kinds = [type(factor) for factor in factors]
+    plain = Product not in kinds and kinds.count(Number) < 2 and ONE not in factors
+    if plain and 1 < len(set(factors)) == len(factors) < 12:
+        return Product(tuple(sorted(factors, key=attrgetter("key"))), (1,) * len(factors))
+    return algebra.mul(*factors)
 
 
 class OperatorParser(Cursor, ABC):
@@ -88,7 +98,7 @@ class OperatorParser(Cursor, ABC):
                 for factor in written:
                     if factor not in factors:
                         factors[factor] = self._factor(factor)
-                summands.append(algebra.mul(*map(factors.__getitem__, written)))
+                summands.append(_monomial([factors[factor] for factor in written]))
             total = algebra.add(*summands)
         except UmbraError:
             self.splice(1, list(tokens(self.source, self.token.start, self.token.end))[:-1])
