@@ -30,7 +30,9 @@ def sum_of_monomials(term: Term) -> Polynomial | None:
             powers[factor] = found
         elif not isinstance(factor, Number):
             return None
-    place = {name: n for n, name in enumerate(sorted({name for name, _ in powers.values()}, key=symbol_order))}
+    place = {
+        name: n for n, name in enumerate(sorted({name for name, _ in powers.values()}, key=symbol_order))
+    }
     terms: list[tuple[Monomial, Exact]] = []
     for summand, times in term.items():
         coefficient: Exact = times

@@ -171,7 +171,16 @@ class Names(Completer):
         if not found:
             return
         declared = [*self.conversation.scope.names, *self.conversation.scope.abbreviations]
-        known = [*declared, *map(shown, declared), *KEYWORDS, *CALLABLE, *OFFERED, *BUILT_IN, *ALIASES, *GREEK]
+        known = [
+            *declared,
+            *map(shown, declared),
+            *KEYWORDS,
+            *CALLABLE,
+            *OFFERED,
+            *BUILT_IN,
+            *ALIASES,
+            *GREEK,
+        ]
         if not found.start():
             known += [*_COMMANDS, *_WAYS]
         words = ESCAPES if found[1] else {word: word for word in known}

@@ -60,7 +60,9 @@ OFFERED = frozenset(("sum", "diff", "ogf", "LambertW", "besseli", "besselj", *_D
 
 def is_built_in(name: str) -> bool:
     """Whether the name has a meaning of ours, reserved or not."""
-    return name in CALLABLE or name in OFFERED or name in BUILT_IN or name in KEYWORDS or name in ("ln", "Sum")
+    return (
+        name in CALLABLE or name in OFFERED or name in BUILT_IN or name in KEYWORDS or name in ("ln", "Sum")
+    )
 
 
 class CallParser(OperatorParser):
