@@ -59,6 +59,7 @@ def symbol_text(name: str, index: Index = ()) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def read_symbol(text: str) -> tuple[str, Index]:
+    """`g[1,0]` as its name and its index."""
     found = _VARIABLE.fullmatch(text)
     if not found:
         raise UmbraError(f"{brief(text)} is not a symbol such as x or g[1,0]")

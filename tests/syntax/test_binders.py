@@ -86,6 +86,7 @@ def test_values(text, value):
     [
         ("forall m, n >= 1: m ≃ n", "forall m >= 1, n >= 1: m ≃ n"),
         ("forall m >= 0, n > 1: m ≃ n", "forall m >= 0, n >= 2: m ≃ n"),
+        ("forall m, n <= 5: m ≃ n", "forall 0 <= m <= 5, 0 <= n <= 5: m ≃ n"),
         ("forall n, 0 < k < n: k ≃ n", "forall n, 1 <= k <= n - 1: k ≃ n"),
         ("forall n: forall k >= n: k = n", "forall n >= 0, k >= n: k ≃ n"),
         ("let p = x^n; forall n: p ≃ n", "forall n: x^n ≃ n"),
@@ -113,6 +114,7 @@ def test_heads(text, printed):
         ("let F(n) = F*n", "by itself"),
         ("let B(n, x) = E[(x + ι)^n]; B(2, ι)", "Greek name"),
         ("let V(p) = p*p'; V(β)", "Greek name"),
+        ("let D(x) = f*x; forall f: D(1) ≃ f(0)", "does not bind the f"),
         ("? ≃ ?", "only one side"),
         ("assume α ≡ ?", "hypothesis"),
         ("α + ? ≡ α", "whole side"),

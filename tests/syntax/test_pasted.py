@@ -123,6 +123,7 @@ def followed(text):
     [
         ("egf(exp(λ*(exp(t)-1)))", "lambda^2 + lambda"),
         ("egf((1 - θ*t)^(-κ))", "theta^2*kappa^2 + theta^2*kappa"),
+        ("let P(λ) = egf(exp(λ*t)); P(2)", "4"),
         ("egf(exp(x))", "1"),
         ("egf(e^(a*z))", "a^2"),
         ("egf(tan(x))", "0"),

@@ -52,7 +52,7 @@ def test_a_faulty_line_declares_nothing(ask):
 
 
 def test_help(ask):
-    assert ask("?") == ask("help") == HELP
+    assert ask("?") == ask("help") == HELP.strip()
     assert ask("help dot") == ask("?dot") == ask("dot?") == ask("help(dot)") == TOPICS["dot ."]
     assert "--covariance" in ask("help hermite")
     assert "physicists" in ask("help HermiteH")

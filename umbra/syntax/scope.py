@@ -188,19 +188,6 @@ class Scope:
                 raise UmbraError(f"{zero} is in use above as a scalar; declare {umbra} before its first use")
             self._claim_symbol(umbra.law.symbol, umbra)
 
-    def adopt(self, *terms: Term) -> None:
-        """Let text name the umbrae, moments and scalars of terms that were built in Python."""
-        for part in nodes(*terms):
-            if isinstance(part, Umbra | Symbol) and not (isinstance(part, Symbol) and part.index):
-                letter = part.with_primes(0) if isinstance(part, Umbra) else part
-                meanings = {part.name: letter} if part.name else {}
-                if isinstance(part, Umbra):
-                    meanings |= zip(part.parts, Component.all(letter), strict=False)
-                for name, meaning in meanings.items():
-                    if meaning is not default(name) and name not in self.abbreviations:
-                        self.names.setdefault(name, meaning)
-        self.adopt_symbols(*terms)
-
     def adopt_symbols(self, *terms: Term) -> None:
         """Let the symbols of the moments of the umbrae in these terms mean those moments."""
         for part in nodes(*terms):

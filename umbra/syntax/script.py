@@ -32,7 +32,7 @@ _COMMENT = re.compile("#.*")
 
 if TYPE_CHECKING:
 
-    class Parsed(Term, Claim):  # type: ignore[misc]
+    class Parsed(Term, Claim):
         """To a type checker, what `parse` returns can be used as a term and as a claim."""
 
 

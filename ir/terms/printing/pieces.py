@@ -19,6 +19,7 @@ Piece = str | Callable[[], Iterable["Piece"]]  # text, or what gives more pieces
 
 
 def joined(separator: str, pieces: Iterable[Piece]) -> list[Piece]:
+    """The pieces, with the separator between each two."""
     return [item for piece in pieces for item in (separator, piece)][1:]
 
 
@@ -41,6 +42,7 @@ class Pen(ABC):
         """How tightly the node binds, from DISJOINT to ATOM."""
 
     def write(self, term: Term, width: int | None) -> str:
+        """The whole text of a term, or its first `width` characters."""
         most = limits.current().input if width is None else width
         written: list[str] = []
         length = 0
@@ -61,15 +63,19 @@ class Pen(ABC):
         return r"\text{a term too large to show}" if self.tex else "".join(written)[:width] + "…"
 
     def pick(self, plain: str, tex: str) -> str:
+        """One of two spellings, as this pen writes plain text or LaTeX."""
         return tex if self.tex else plain
 
     def name(self, name: str) -> str:
+        """`mu1` as μ1, or in LaTeX."""
         return latex_name(name) if self.tex else shown(name)
 
     def with_slots(self, names: Iterable[str]) -> Self:
+        """A pen for the inside of a generating function with these variables."""
         return type(self)(self.tex, tuple(names), self.bound)
 
     def with_bound(self, variable: Term, name: str) -> Self:
+        """A pen for the inside of a binder whose variable gets this name."""
         return type(self)(self.tex, self.slots, {**self.bound, variable: name})
 
     def part(self, term: Term, least: int = DISJOINT) -> Piece:
@@ -83,12 +89,15 @@ class Pen(ABC):
         return (lambda: ["{", inner, "}"]) if self.tex else inner
 
     def bracket(self, pieces: Iterable[Piece]) -> list[Piece]:
+        """The pieces in parentheses."""
         return [self.pick("(", r"\left("), *pieces, self.pick(")", r"\right)")]
 
     def evaluation(self, pieces: Iterable[Piece]) -> list[Piece]:
+        """The pieces in E[…]."""
         return [self.pick("E[", r"E\left["), *pieces, self.pick("]", r"\right]")]
 
     def call(self, name: str, *arguments: Piece) -> list[Piece]:
+        """name(a, b, …)."""
         return [self.pick(name, rf"\operatorname{{{name}}}"), *self.bracket(joined(", ", arguments))]
 
     @staticmethod

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ir.base.errors import UmbraError
+from ir.base.names import shown
 from ir.base.walk import nodes
 from ir.terms.algebra import IMAGINARY, ZERO, Number, Symbol
 from ir.terms.finite import Applied
@@ -66,10 +68,15 @@ class ClaimParser(LatexParser):
     def _claim(self, head: _Head, relation: str, sides: list[Term]) -> Claim:
         """Each variable gets the name that was written, unless something else in the claim has it."""
         ranges = head.ranges
+        applied = {part.name for part in nodes(*sides) if isinstance(part, Applied)}
+        for name in sorted(applied and applied & (names_in(sides[0]) | names_in(sides[1]))):
+            raise UmbraError(
+                f"forall does not bind the {shown(name)} in an abbreviation; write it out in the claim"
+            )
         if head.wishes:
             others = [*sides, *(end for given in self.scope.hypotheses for end in given.ends)]
             taken = set(BUILT_IN).union(*map(names_in, [*others, *(bound.variable for bound in ranges)]))
-            taken.update(part.name for part in nodes(*sides) if isinstance(part, Applied))
+            taken |= applied
             back: dict[Term, Term] = {v: Symbol(n, ()) for v, n in head.wishes.items() if n not in taken}
             sides = [replace(side, back) for side in sides]
             ranges = [Range(*(replace(part, back) for part in (r.variable, *r.ends))) for r in ranges]
@@ -93,6 +100,8 @@ class ClaimParser(LatexParser):
                     if isinstance(low, Number):
                         head.ranges[bare:] = [Range(bound.variable, low) for bound in head.ranges[bare:]]
                 head.ranges.append(self._range(head, name, low if sign else ZERO))
+                if not sign and isinstance(high := head.ranges[-1].high, Number):
+                    head.ranges[bare:] = [Range(bound.variable, ZERO, high) for bound in head.ranges[bare:]]
                 if sign or head.ranges[-1].high:
                     bare = len(head.ranges)
             if not self.accept(","):

@@ -188,15 +188,20 @@ class GeneratingParser(CallParser):
             token, before = self.tokens[position], self.tokens[position - 1]
             if token.kind in ("(", "[", "{"):
                 depth += 1
-                if not evaluated and (before.text in ("E", "mgf") or self.takes_arguments(before.text)):
+                if not evaluated and (
+                    before.text.endswith(("E", "mgf")) or self.takes_arguments(before.text)
+                ):
                     evaluated = depth
             elif token.kind in (")", "]", "}"):
                 evaluated, depth = evaluated * (depth > evaluated), depth - 1
             if depth < 0 or token.kind == "end" or token.text in ("sum", "diff", "\\sum"):
                 break
-            if token.kind == "name" and not evaluated and not self.is_users(token.text):
+            if token.kind == "name" and not evaluated and token.text not in self.scope.names:
                 indexed = self.tokens[position + 1].kind in ("[", "index", "_")
-                if isinstance(self.scope.known(token.text), Umbra) and not indexed:
+                if (
+                    isinstance(self.bound.get(token.text) or self.scope.known(token.text), Umbra)
+                    and not indexed
+                ):
                     found.setdefault(token.text, token)
         letters = [name for name in found if name not in ("Pi", "pi")]
         for name in filter(NAMED.__contains__, letters):

@@ -3,6 +3,7 @@ r"""What LaTeX adds to the operands: \sum, \frac, \binom, subscripts, and letter
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 
 from ir.base.names import shown, split
@@ -16,7 +17,7 @@ from umbra.syntax.lexer import Token, tokens
 
 _LETTERS = re.compile("[A-Za-z][A-Za-z0-9]*")
 _STOPS = ("≡", "≃", "=", ",", ":", "∔", "∸", "<=", ">=", "<", ">")
-_INFIX = {
+_INFIX: dict[str, Callable[[Term, Term], Term]] = {
     "choose": dsl.binomial,
     "brace": dsl.stirling2,
     "brack": lambda n, k: (-1) ** (n - k) * dsl.stirling1(n, k),
