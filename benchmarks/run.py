@@ -123,11 +123,23 @@ def commands(options):
     return table(["ratio", "measured", "target"], rows)
 
 
-def script(name, options):
-    """A part that is a program of its own, and prints its figures."""
-    run = subprocess.run([sys.executable, HERE / name], stdout=subprocess.PIPE, encoding="utf-8")
-    failure = f"\n**{name} ended with status {run.returncode}.**\n" if run.returncode else ""
-    return run.stdout.rstrip() + "\n" + failure
+def numerics(options):
+    import numerics
+
+    rows = [
+        [
+            "`hermite(30).evaluate` on 10,000 points / `hermeval`",
+            *against(numerics.hermite_on_arrays(), most=50),
+        ],
+        ["the compiled sixth cumulant / `sympy.lambdify`", *against(numerics.compiled_cumulant(), most=1.5)],
+    ]
+    return table(["ratio", "measured", "target"], rows)
+
+
+def applied(options):
+    import applied
+
+    return "\n".join(applied.table(options.quick)[0]) + "\n"
 
 
 def machine(options):
@@ -155,7 +167,10 @@ def plot(runs, path):
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 
-PARTS = {part.__name__: part for part in (machine, table1, formulas, streams.streams, streams.jobs, commands)}
+PARTS = {
+    part.__name__: part
+    for part in (machine, table1, formulas, streams.streams, streams.jobs, commands, numerics, applied)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])

@@ -74,9 +74,8 @@ def jobs(options):
             ]
             one, threads, apart = map(min, zip(*rounds, strict=True))
             gain, most = one / threads, 2 * one / apart
-            rows.append(
-                [name, f"{figure(one)} s", figure(gain), figure(most), *against(gain / most, least=0.8)]
-            )
+            share = [figure(gain / most), ""] if os.devnull in places else against(gain / most, least=0.8)
+            rows.append([name, f"{figure(one)} s", figure(gain), figure(most), *share])
     return table(
         [f"{label(*LARGE)} into", "one job", "gain of two jobs", "of two processes", "ratio", "target"], rows
     )

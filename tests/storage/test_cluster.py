@@ -1,5 +1,6 @@
 """Clusters that fail. Every scheduler, worker and port here is the test's own, on 127.0.0.1."""
 
+import logging
 import socket
 import threading
 import time
@@ -29,6 +30,7 @@ def run(tmp_path, capsys, monkeypatch):
 
     def run(address, *options, status=2):
         found = main(["faa", "4,3", "--inner", "2", "--scheduler", address, "-o", str(tmp_path), *options])
+        logging.disable(logging.NOTSET)
         error = capsys.readouterr().err
         assert found == status, error
         assert "a fault in umbra" not in error

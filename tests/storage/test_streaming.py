@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 import pathlib
 import shutil
@@ -116,6 +117,7 @@ def test_dask_with_a_worker_ended_midway(tmp_path):
                 str(folder),
             ]
         )
+        logging.disable(logging.NOTSET)
         finished.set()
         killer.join()
     assert status == 0 and left_at_the_end[0] > 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import sys
 import threading
@@ -32,9 +33,11 @@ def _within(seconds: float, call: Callable[[], T]) -> T:
 
     def run() -> None:
         try:
-            future.set_result(call())
+            return future.set_result(call())
         except BaseException as error:
-            future.set_exception(OSError(_cause(error)))
+            cause = _cause(error)
+        gc.collect()  # a client that is half made would hang if it were collected only as Python exits
+        return future.set_exception(OSError(cause))
 
     threading.Thread(target=run, daemon=True).start()
     return future.result(seconds)
@@ -95,11 +98,14 @@ class _Cluster(Executor):
             return found
 
         ours = {"umbra": umbra.__version__, "distributed": load("distributed", "dask").__version__}
-        for worker, theirs in self._ask(partial(self._client.run, versions, on_error="ignore")).items():
+        scheduler = self._ask(partial(self._client.run_on_scheduler, versions))
+        workers = self._ask(partial(self._client.run, versions, on_error="ignore"))
+        found = {"the scheduler": ours | {"distributed": scheduler["distributed"]}}
+        for who, theirs in (found | {f"the worker {address}": v for address, v in workers.items()}).items():
             for name in ours:
                 if theirs[name] != ours[name]:
                     raise UmbraError(
-                        f"the worker {worker} has {name} {theirs[name]}, and this command has {ours[name]}; "
+                        f"{who} has {name} {theirs[name]}, and this command has {ours[name]}; "
                         "install the same version on the whole cluster"
                     )
 
@@ -139,31 +145,22 @@ class _Cluster(Executor):
 def connected(address: str, patience: int) -> Iterator[Executor]:
     """The cluster at an address. Whenever it has no workers, it gets `patience` seconds to find some."""
     distributed = load("distributed", "dask")
-    logs = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    levels = [log.level for log in logs]
-    for log in logs:
-        log.setLevel(logging.CRITICAL + 1)  # they print tracebacks for what we report in a line
+    logging.disable()  # Dask logs tracebacks of what we report in a line, even after the client has closed
     warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
     try:
-        try:
-            client = _within(
-                CONNECT + 1, partial(distributed.Client, address, timeout=CONNECT, set_as_default=False)
-            )
-        except OSError as error:
-            advice = (
-                "TLS needs the certificates in Dask's configuration, under distributed.comm.tls"
-                if address.startswith("tls:")
-                else "give the address that the scheduler prints, not that of its dashboard"
-            )
-            raise UmbraError(
-                f"cannot reach a Dask scheduler at {address}: {_cause(error)}; {advice}"
-            ) from None
-        try:
-            with _Cluster(client, address, patience) as cluster:
-                yield cluster
-        finally:
-            with suppress(OSError):
-                _within(CONNECT, client.close)
+        client = _within(
+            CONNECT + 1, partial(distributed.Client, address, timeout=CONNECT, set_as_default=False)
+        )
+    except OSError as error:
+        advice = (
+            "TLS needs the certificates in Dask's configuration, under distributed.comm.tls"
+            if address.startswith("tls:")
+            else "give the address that the scheduler prints, not that of its dashboard"
+        )
+        raise UmbraError(f"cannot reach a Dask scheduler at {address}: {_cause(error)}; {advice}") from None
+    try:
+        with _Cluster(client, address, patience) as cluster:
+            yield cluster
     finally:
-        for log, level in zip(logs, levels, strict=True):
-            log.setLevel(level)
+        with suppress(OSError):
+            _within(CONNECT, client.close)

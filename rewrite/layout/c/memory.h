@@ -43,7 +43,7 @@ static inline void *reserve(jmp_buf failure, Buffer *buffer, size_t size) {
 }
 
 /* Ask for large pages: the first touch of small ones takes as long as all the rest of the work. */
-static void advise(const void *data, size_t size) {
+static void advise(void *data, size_t size) {
 #ifdef MADV_HUGEPAGE
     uintptr_t offset = (uintptr_t)data % (uintptr_t)sysconf(_SC_PAGESIZE);
     if (size >= 4 << 20) madvise((char *)data - offset, size + offset, MADV_HUGEPAGE);
