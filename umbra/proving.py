@@ -101,13 +101,14 @@ def _claim(value: Stated, assume: Iterable[Stated] | Stated) -> Claim:
     if any(map(is_question, (claim, *claim.hypotheses))):
         raise UmbraError("a claim with ? for a side is a question, which prove cannot take")
     sides = _sides(claim, *claim.hypotheses)
-    require_own_symbols(*all_parts(*sides))
     _require_same_meanings(claim)
 
     def tidied(stated: Claim) -> Claim:
         return stated.mapped(lambda side: with_unit_moments(side, *sides))
 
-    return attrs.evolve(tidied(claim), hypotheses=tuple(map(tidied, claim.hypotheses)))
+    claim = attrs.evolve(tidied(claim), hypotheses=tuple(map(tidied, claim.hypotheses)))
+    require_own_symbols(*all_parts(*_sides(claim, *claim.hypotheses)))
+    return claim
 
 
 def _rules(rules: Iterable[Rule]) -> list[Rule]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import count
 from operator import mul
@@ -16,12 +17,11 @@ from ir.terms.algebra import ONE, ZERO, Number, Product, Sum, Symbol, Tuple, add
 from ir.terms.finite import Applied, Binder
 from ir.terms.laws import all_parts
 from ir.terms.node import Term
-from ir.terms.substitution import replace
 from ir.terms.umbrae import Eval
 from rewrite.normal.normalizer import instance
 from rewrite.proof.claims import Claim, Range
 
-_TRIES = 50_000  # values tried in all, so that ranges that are empty end the list too
+_TRIES = 20_000  # values tried in all, so that ranges that are empty end the list too
 
 
 @attrs.frozen
@@ -95,7 +95,12 @@ def indices_of_degree(dim: int, degree: int) -> list[Index]:
 
 
 def _end(term: Term, values: dict[Term, int]) -> int:
-    return whole_number(replace(term, {variable: Number(value) for variable, value in values.items()}))
+    """The value of an end of a range, which is affine in the variables."""
+    if isinstance(term, Sum):
+        return sum(_end(part, values) * times for part, times in term.items())
+    if isinstance(term, Product):
+        return math.prod(_end(part, values) ** times for part, times in term.items())
+    return values[term] if term in values else whole_number(term)
 
 
 class _Points:

@@ -58,6 +58,14 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
     for stated in (claim.plain, claim) if scalars else (claim,):
         if (found := replay(name, stated, theory, source, target)).equal:
             return Decision(found.used, found.divisors)
+    used: list[Claim] = []  # the step may cite a recurrence that has been solved
+    ends = theory.defined(source, used), theory.defined(target, used)
+    if (
+        any(given.quantified for given in used)
+        and ends != (source, target)
+        and (decision := _decide(name, claim, theory, *ends))
+    ):
+        return Decision(tuple(dict.fromkeys((*used, *decision.used))), decision.divisors)
     return None
 
 

@@ -25,6 +25,7 @@ from rewrite.prover.methods.solving import solved_umbra
 from rewrite.prover.simplifier import size
 
 _LEVELS = 66  # orders, or totals of bound variables, up to which the instances of a hypothesis are solved
+_START = 20  # a recurrence that begins later leaves too many moments open to be worth solving
 _SPARE = 3  # levels beyond the order of the highest moment that is asked for
 _WORK = 6_000  # nodes and terms in all those instances
 
@@ -78,7 +79,7 @@ class Definition:
 class _Solution:
     """A symbol's value. `level` is that of the instance it comes from, and 0 for a hypothesis that is one."""
 
-    symbol: Term
+    name: str  # as a polynomial writes the symbol
     value: Polynomial
     rests_on: tuple[Claim, ...]
     level: int = 0
@@ -132,8 +133,8 @@ class Theory:
         options: list[tuple[Term, Term]] = []
         if given.relation == "≡" and not given.quantified:
             options = [(stated.left, stated.right), (stated.right, stated.left)]
-        elif given.relation == "≃" and given.quantified and (solved := solved_umbra(stated)):
-            options = [solved]
+        elif given.relation == "≃" and given.quantified and given.start <= _START:
+            options = [solved] if (solved := solved_umbra(stated)) else []
         for letter, value in options:
             law = letter.law if isinstance(letter, Umbra) else None
             if isinstance(law, Generic) and law.symbol not in unknowns(value):
@@ -157,7 +158,7 @@ class Theory:
                 difference.part({name: 0}),
             )
             if slope and not slope.symbols and difference == rest + slope * Polynomial.of(symbol):
-                self._solutions.append(_Solution(symbol, -rest / slope, tuple(used), level))
+                self._solutions.append(_Solution(name, -rest / slope, tuple(used), level))
                 return True
         self._contradictory |= bool(difference) and not names
         return not difference
@@ -175,8 +176,8 @@ class Theory:
     def _put_in(self, polynomial: Polynomial, level: int, used: list[Claim] | None) -> Polynomial:
         symbols = set(polynomial.symbols)
         for solution in self._solutions:
-            if solution.level <= level and str(solution.symbol) in symbols:
-                polynomial = polynomial.subs({solution.symbol: solution.value})
+            if solution.level <= level and solution.name in symbols:
+                polynomial = polynomial.subs({Symbol(*read_symbol(solution.name)): solution.value})
                 symbols = set(polynomial.symbols)
                 _note(used, solution.rests_on)
         return polynomial
@@ -235,7 +236,7 @@ class Theory:
         """The unknowns that the remaining hypotheses bear on, once the solved equations are put in."""
         names = {name for _, stated in self._unsolved for name in _free_names(stated)}
         for solution in self._solutions:
-            if not names.isdisjoint(unknowns(solution.symbol)):
+            if read_symbol(solution.name)[0] in names:
                 names |= _names_in(solution.value)
         return names
 

@@ -258,7 +258,7 @@ class _Inspection:
                 self._doubt(f"{part!r} has a meaning", part, [region])
                 return
             raise UmbraError(_division(part, divisor, bool(normalize(divisor))))
-        bound = set(map(str, region.variables))
+        bound = set(map(signs.name_of, region.variables))
         for factor in signs.irreducible_factors(value) if bound.intersection(value.symbols) else [value]:
             if bound.isdisjoint(factor.symbols):
                 texts = _plain(factor) if listing else {}
@@ -273,7 +273,9 @@ class _Inspection:
 
     def _mixed(self, factor: Polynomial, region: Region) -> None:
         """A divisor such as x + k, which has free scalars, and bound ones too."""
-        free = factor.subs({variable: 0 for variable in region.variables if str(variable) in factor.symbols})
+        free = factor.subs(
+            {variable: 0 for variable in region.variables if signs.name_of(variable) in factor.symbols}
+        )
         rest = (factor - free).as_term()
         if (point := region.least_point()) is not None and (row := region.affine(rest)) is not None:
             value = replace(rest, {variable: as_term(k) for variable, k in point.items()})

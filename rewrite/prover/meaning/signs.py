@@ -20,6 +20,11 @@ _GRID = 2_000  # points at which a polynomial is tried for whole values
 _PIECES = 64  # into which a region is cut
 
 
+def name_of(variable: Term) -> str:
+    """How a polynomial writes a scalar: lambda for λ."""
+    return Polynomial.of(variable).symbols[0]
+
+
 def _polynomial(term: Term, region: Region) -> Polynomial | None:
     """The term, if it is a polynomial in the bound variables alone."""
     for part in nodes(term):
@@ -77,7 +82,7 @@ def is_nonnegative(term: Term, region: Region) -> bool:
 def from_lower_ends(value: Polynomial, region: Region) -> Polynomial:
     """A polynomial in variables that run from 0 up, and that takes all the values of this one."""
     for bound in reversed(region.ranges):
-        if str(bound.variable) in value.symbols:
+        if name_of(bound.variable) in value.symbols:
             if (low := _polynomial(bound.low, region)) is None:
                 return Polynomial.of(bound.variable) - 1  # nothing is known, and this has both signs
             value = value.subs({bound.variable: low + Polynomial.of(bound.variable)})
