@@ -1,11 +1,15 @@
 """Valid similarities inside random contexts that may share their umbrae, so that many claims are false."""
 
+import random
 from collections import Counter
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import umbra
+from rewrite.proof.audit import audit
+from rewrite.prover import search
 from rewrite.prover.decisions import compare
 from rewrite.prover.theory import Theory
 from tests import model
@@ -57,6 +61,11 @@ operands = st.one_of(
 )
 
 
+@pytest.fixture(autouse=True)
+def _short_audits(monkeypatch):
+    monkeypatch.setattr("rewrite.proof.audit.WORK", 10_000)
+
+
 @st.composite
 def claims(draw):
     parts = draw(st.tuples(operands, operands, operands))
@@ -93,6 +102,40 @@ def test_no_false_claim_is_proved_and_most_true_ones_are():
     share = tally["proved"] / (tally["proved"] + tally["undecided"])
     print(f"{dict(tally)}: {share:.1%} of the true claims are proved")
     assert share >= 0.9 and tally["refuted"] > tally.total() / 10
+
+
+# These have the moments of 1 up to order 3, so neither a correlation nor a mix-up shows before order 4.
+LATE = [umbra.parse(f"egf(exp({power}))") for power in ("t + t^4", "t - t^4", "t + t^5")]
+
+
+def late_claims(seed):
+    """Each law beside an umbra that it may share, and now and then with another operand on one side."""
+    choose = random.Random(seed).choice
+    for law in LAWS:
+        p, q, r = (choose(LATE) for _ in range(3))
+        left, right = law(p, q, r)[0], law(choose([p, p, choose(LATE)]), q, r)[1]
+        context, other = choose(CONTEXTS), choose([p, p, q, left])
+        yield similar(left + p, right + p)
+        yield similar(context(left, other), context(right, other))
+
+
+def test_rules_and_procedures_stand_on_their_own():
+    """No search comes first and no audit after, and the false claims agree up to order 3 at least."""
+    tally = Counter()
+    seeds = range(max(1, settings.default.max_examples // 100))
+    for claim in (claim for seed in seeds for claim in late_claims(seed)):
+        if max(degree(claim.left), degree(claim.right)) > 1:
+            continue
+        failing = model.first_difference(claim.left, claim.right, 5)
+        if failing is None or failing > 3:
+            result = search.prove(claim, audited=False, look_first=False)
+            if failing:
+                assert (result.verdict, result.order) == ("refuted", failing), result
+            elif result:
+                assert all(finding.applies for finding in audit(claim, result.steps))
+            tally[result.verdict] += 1
+    print(dict(tally))
+    assert min(tally["refuted"], tally["proved"]) >= 10
 
 
 @given(umbral_terms(6))
