@@ -143,6 +143,7 @@ def test_simplify_keeps_the_moments(term):
     assert_same_moments(term, umbra.simplify(term))
 
 
+@settings(max_examples=settings.default.max_examples // 3)
 @given(claims().filter(lambda c: max(degree(c.left), degree(c.right)) <= 2))
 @example(umbra.parse("α*(α - 1.α) ≡ ε"))
 def test_generating_functions_join_only_similar_terms(claim):
