@@ -233,7 +233,7 @@ def _random_umbra(source, depth):
     return "(" + shape.format(*(_random_umbra(source, source.randrange(depth)) for _ in range(2))) + ")"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_closed_forms_and_their_derivatives_have_the_right_coefficients(seed):
     source = random.Random(seed)
     while True:

@@ -51,6 +51,7 @@ from rewrite.prover.closed.values.writing import Writer
 
 __all__ = ["Cumulants", "Weights", "without_dot_powers"]
 
+_SHARED = 3  # similar products share their derivatives, up to so many arguments
 _POLYNOMIAL = Bag | Power | Falling | MultiPower | Tuple | Component | Letter | Dot
 
 
@@ -125,7 +126,7 @@ class Cumulants:
 
     def divides_by(self, value: Value) -> None:
         """Add the factors of a scalar to `divisors`."""
-        for factor, _ in self.tower.parts(value)[0].factor()[1]:
+        for factor, _ in self.tower.factored(self.tower.parts(value)[0])[1]:
             if self.tower.places(factor) != [0] and (term := self.term(factor)) not in self.divisors:
                 self.divisors.append(term)
 
@@ -230,7 +231,8 @@ class Cumulants:
             return tower.exp(self.of(term, others)) if product else self._unknown(term, order, *others)
 
         def slope(axis: int) -> Value:
-            like = self._representatives.setdefault(self.signature(term), term) if product else term
+            shared = product and term.dim <= _SHARED
+            like = self._representatives.setdefault(self.signature(term), term) if shared else term
             return self._unknown(like, tuple(k + (n == axis) for n, k in enumerate(order)), *arguments)
 
         made = Generator("function", "mgf", arguments, again, slope, lambda *zs: Mgf(term, zs, order))

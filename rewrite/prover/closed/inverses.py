@@ -137,7 +137,7 @@ def solutions(tower: Tower, equation: Value, variable: Value, depth: int = _DEPT
         for root in reversed(list(tower.relations)):
             if root in moving(top) and len(moving(top)) > 1:
                 top = tower.parts(tower.times(top, tower.conjugate(top, root)))[0]
-        for factor, _ in top.factor()[1] if depth else ():
+        for factor, _ in tower.factored(top)[1] if depth else ():
             if moving(factor) and not tower.origin(factor):
                 for side, value in _simpler(tower, factor, moving(factor)):
                     if side == variable:

@@ -57,6 +57,8 @@ def over_factorials(tower: Tower, function: Value, s: Value, z: Value) -> Value:
     if any(tower.generators[n].variables for n in tower.places(function) if n != tower.place(s)):
         raise Undecided("this ordinary generating function is not rational")
     inverted = tower.over(tower.put(function, s, tower.over(ONE, s)), s)
+    if not tower.is_small(tower.parts(inverted)[1]):
+        raise Undecided("the generating function is too large")
     summands = []
     for factor, count in tower.parts(inverted)[1].factor()[1]:
         for pole in _roots(tower, factor, s):

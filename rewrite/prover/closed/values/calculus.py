@@ -62,7 +62,7 @@ class Calculus(Generators):
             return bool(top)
         if Key(top) not in self._certified:
             try:
-                if not self.origin(top) and not all(self._has_a_term(f) for f, _ in top.factor()[1]):
+                if not self.origin(top) and not all(self._has_a_term(f) for f, _ in self.factored(top)[1]):
                     return False
             except Undecided:
                 return False
@@ -91,7 +91,7 @@ class Calculus(Generators):
         return any(
             not self.origin(factor)
             and all(self._vanishes(self._partial(factor, n), depth - 1) for n in self.variables(factor))
-            for factor, _ in top.factor()[1]
+            for factor, _ in self.factored(top)[1]
         )
 
     def origin(self, polynomial: Value) -> Value:

@@ -31,8 +31,9 @@ class Exponentials(Calculus):
         """Some root of a rational function of scalars that is not 0."""
         # Roots of distinct primes and irreducible polynomials have no relations but their own (Kummer).
         constant, factors = self._factored(value)
-        if constant.height_bits() > _BITS or any(n in self.relations for n in self.places(value)):
-            raise Undecided("this needs a root of a root, or of a very large number")
+        large = constant.height_bits() > _BITS or not all(map(self.is_small, self.parts(value)))
+        if large or any(n in self.relations for n in self.places(value)):
+            raise Undecided("this needs a root of a root, or of a very large scalar")
         for sign, whole in (1, abs(constant.p)), (-1, constant.q):
             factors += [(self.one * prime, sign * int(count)) for prime, count in whole.factor()]
         roots = [self._radical(self.key(base), base, fmpq(count, degree)) for base, count in factors]
@@ -142,5 +143,5 @@ class Exponentials(Calculus):
         return value
 
     def _factored(self, value: Value) -> tuple[fmpq, Factors]:
-        (above, top), (below, bottom) = (part.factor() for part in self.parts(value))
+        (above, top), (below, bottom) = (self.factored(part) for part in self.parts(value))
         return above / below, [(f, int(k)) for f, k in top] + [(f, -int(k)) for f, k in bottom]

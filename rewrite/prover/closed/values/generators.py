@@ -17,13 +17,14 @@ from flint import fmpq, fmpq_mpoly
 
 from ir.polynomials import ring
 from ir.polynomials.polynomial import Polynomial
-from ir.polynomials.ring import ONE, ZERO, Ratio, Ring, Value, total
+from ir.polynomials.ring import ONE, ZERO, Ratio, Ring, Value
 from ir.polynomials.sizes import gcd
 from ir.terms.node import Term
 
 _CAPACITIES = 23, 63, 255  # generators; a narrow ring is quicker, so the wider ones come only on demand
 _TERMS = 4_000  # terms of one value
 _WORK = 6_000_000  # terms of all the values of one tower
+_FACTORED = 400_000  # terms times the square of the degree, of a polynomial that is factored
 _STEP = 20  # what an operation costs besides, in terms
 
 Kind = Literal["scalar", "variable", "surd", "exp", "log", "function"]
@@ -142,10 +143,22 @@ class Generators:
 
     def expanded(self, value: Polynomial) -> Value:
         """A polynomial in scalars, whose exponents may be negative."""
-        return total(
-            self.times(ring.rational(c), *(ring.power(self.scalar(name), k) for name, k in monomial))
-            for monomial, c in value.terms()
-        )
+        terms = list(value.terms())
+        self.spend(len(terms))
+        names = dict.fromkeys(name for monomial, _ in terms for name, _ in monomial)
+        places = {name: self.place(self.scalar(name)) for name in names}
+        lowest = [0] * len(self.symbols)
+        for name, k in (factor for monomial, _ in terms for factor in monomial):
+            lowest[places[name]] = min(lowest[places[name]], k)
+        shift = tuple(-k for k in lowest)
+        rows = {}
+        for monomial, c in terms:
+            exponents = list(shift)
+            for name, k in monomial:
+                exponents[places[name]] += k
+            rows[tuple(exponents)] = ring.rational(c)
+        context = self.ring.context
+        return self.canonical(Ratio.of(context.from_dict(rows), context.from_dict({shift: 1})))
 
     def parts(self, value: Value) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         """The numerator and the denominator."""
@@ -226,6 +239,25 @@ class Generators:
     def product(self, *polynomials: Value) -> fmpq_mpoly:
         """A product of polynomials, which is not reduced by the relations."""
         return self.parts(reduce(ring.times, polynomials))[0]
+
+    def factored(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+        """A constant, and factors with their multiplicities. They are irreducible if it `is_small`."""
+        if self.is_small(polynomial):
+            constant, factors = polynomial.factor()
+            return constant, [(factor, int(count)) for factor, count in factors]
+        monomial = polynomial.term_content()  # its coefficient is 1
+        constant, parts = (polynomial / monomial).factor_squarefree()
+        found = self.factored(monomial)[1]
+        for part, count in parts:
+            scale, inside = self.factored(part) if self.is_small(part) else (fmpq(1), [(part, 1)])
+            constant *= scale ** int(count)
+            found += [(factor, k * int(count)) for factor, k in inside]
+        return constant, found
+
+    @staticmethod
+    def is_small(polynomial: fmpq_mpoly) -> bool:
+        """Whether FLINT is sure to factor it quickly."""
+        return len(polynomial) < 2 or len(polynomial) * int(polynomial.total_degree()) ** 2 <= _FACTORED
 
     def coefficients(self, polynomial: fmpq_mpoly, place: int) -> Iterator[tuple[int, fmpq_mpoly]]:
         """The pairs (k, c) with c ≠ 0 in polynomial = Σ c g^k, for the generator g at this place."""

@@ -23,7 +23,7 @@ from rewrite.prover.closed.values.calculus import Calculus
 from rewrite.prover.closed.values.generators import Key
 
 _CHOICES = 60  # a value with more terms is written in the first way only
-_EFFORT = 200  # sums that are written, after which the search for short terms ends
+_EFFORT = 150  # sums that are written, after which the search for short terms ends
 _SHIFTS = 6  # a sum with more different exponentials is not divided by each of them
 
 Factors = list[tuple[Value, int]]
@@ -51,7 +51,8 @@ def _length(term: Term) -> float:
 
 
 def _shortest(terms: Iterable[Term]) -> Term:
-    return min(terms, key=_length)
+    ways = list(terms)
+    return min(ways, key=_length) if ways[1:] else ways[0]
 
 
 def _raised(base: Term, exponent: int) -> Term:
@@ -91,11 +92,12 @@ class Writer:
 
     def _ways(self, value: Value) -> Iterator[Term]:
         tower, (top, bottom) = self.tower, self.tower.parts(value)
+        if len(top) > _CHOICES:
+            yield self._product(value)
+            return
         if bottom.is_one():
             yield self._sum(top)
         yield self._product(value)
-        if len(top) > _CHOICES:
-            return
         for alias, meaning in self.aliases:
             if (aliased := self._aliased(value, alias, meaning)) is not None:
                 yield self.term(aliased)
@@ -177,9 +179,11 @@ class Writer:
         if not any(growth for growth, _ in rows):
             return self._plain(polynomial)
         ways = [add(*(mul(self.term(c), self._exp(growth)) for growth, c in rows))]
+        if self._sums > _EFFORT or len(rows) > _CHOICES:
+            return ways[0]
         if any(0 in self.tower.places(growth) for growth, _ in rows):
             ways.append(self._waves(rows, self.tower.scalar("I"), "cos", "sin"))
-        elif len(rows) > 1 and not any(self._places(growth, "log") for growth, _ in rows):
+        elif {Key(growth) for growth, _ in rows} == {Key(-growth) for growth, _ in rows}:
             ways.append(self._waves(rows, ONE, "cosh", "sinh"))
         return _shortest(ways)
 
@@ -240,7 +244,7 @@ class Writer:
     def _product(self, value: Value) -> Term:
         """A value in factors, with all its exponentials and roots in one."""
         tower = self.tower
-        (above, top), (below, bottom) = (part.factor() for part in tower.parts(value))
+        (above, top), (below, bottom) = (tower.factored(part) for part in tower.parts(value))
         constant: Value = above / below
         growth = ZERO
         sums: Factors = []
@@ -271,7 +275,8 @@ class Writer:
 
     def _joined(self, factors: Factors) -> Factors:
         """Multiply factors out where that is shorter, as in exp(2t) - 1."""
-        for (first, (left, a)), (second, (right, b)) in combinations(enumerate(factors), 2):
+        short = [pair for pair in enumerate(factors) if len(self.tower.parts(pair[1][0])[0]) <= _CHOICES]
+        for (first, (left, a)), (second, (right, b)) in combinations(short[: _SHIFTS * 2], 2):
             sizes = [len(self.tower.parts(part)[0]) for part in (left, right, left * right)]
             if a * b > 0 and min(sizes) > 1 and sizes[2] <= max(sizes[:2]):
                 both = min(a, b, key=abs)
@@ -287,13 +292,15 @@ class Writer:
         polynomial = tower.parts(factor)[0]
         if len(polynomial) == 1:
             return ONE, ZERO, self._plain(factor)
+        if len(polynomial) > _CHOICES or self._sums > _EFFORT:
+            return ONE, ZERO, self._sum(factor)
         growths = [growth for growth, _ in self._rows(factor)]
         origin = tower.origin(factor) if not self._places(factor, "function") else ZERO
         start = origin if isinstance(origin, fmpq) else fmpq(0)
         sign = -ONE if start < 0 else ONE
         units: list[Value] = [sign]
         shifts: list[Value] = [ZERO]
-        if 1 < len(growths) <= _SHIFTS and self._sums < _EFFORT and not self._places(total(growths), "log"):
+        if 1 < len(growths) <= _SHIFTS and not self._places(total(growths), "log"):
             shifts += [(growths[0] + growths[-1]) * fmpq(1, 2), *growths, outside * fmpq(-1, count)]
             units += [tower.scalar("I")] * any(0 in tower.places(growth) for growth in growths)
 
