@@ -111,7 +111,7 @@ if TYPE_CHECKING:
     from umbra.storage.documents import from_json, to_json
     from umbra.storage.shards import write_shards
     from umbra.storage.streaming import write
-    from umbra.syntax.script import egf, parse
+    from umbra.syntax.script import egf, ogf, parse
 
 __version__ = "0.1.0"
 
@@ -198,6 +198,7 @@ __all__ = [
     "mul",
     "nodes",
     "normalize",
+    "ogf",
     "ordinary_bell_polynomial",
     "parse",
     "partition_polynomial",
@@ -269,7 +270,7 @@ _DEFERRED = {
     "umbra.storage.documents": ["from_json", "to_json"],
     "umbra.storage.shards": ["write_shards"],
     "umbra.storage.streaming": ["write"],
-    "umbra.syntax.script": ["egf", "parse"],
+    "umbra.syntax.script": ["egf", "ogf", "parse"],
 }
 _MODULES = "distributions", "nodes", "strategies"
 _HOMES = {name: module for module, names in _DEFERRED.items() for name in names}

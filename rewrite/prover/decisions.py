@@ -170,7 +170,7 @@ def _by_methods(claim: Claim, theory: Theory, left: Term, right: Term) -> Compar
         problem = problem_of(claim, left, right)
         proof = strategy.Strategy(theory.value, theory.rest).prove(problem)
     except Differ as differ:
-        return Comparison(False, (repr(differ.forms[0]), repr(differ.forms[1])), obstacle=str(differ))
+        return Comparison(False, differ.forms, obstacle=str(differ))
     except (Undecided, UmbraError) as error:
         return Comparison(False, obstacle=str(error))
     if problem.sides != (left, right) or claim.hypotheses:

@@ -106,10 +106,10 @@ class Strategy:
         unclosed = forms[problem.sides]
         for parts in inductions(problem) if depth else ():
             yield unclosed, INDUCTION, partial(self._by_induction, problem, parts, depth - 1)
-        for start, variant in variants if any(isinstance(o, Differ) for o in self.obstacles) else ():
-            yield start, SERIES, partial(self._by_series, variant, expand=True)
         for start, variant in variants[:2] if depth else ():
             yield start, RELATIONS, partial(self._by_relations, variant)
+        for start, variant in variants if any(isinstance(o, Differ) for o in self.obstacles) else ():
+            yield start, SERIES, partial(self._by_series, variant, expand=True)
 
     def _part(self, problem: Problem, depth: int, used: list[Claim]) -> list[Evidence]:
         """The evidence for a claim to which another was reduced."""

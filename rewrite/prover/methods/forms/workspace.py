@@ -45,6 +45,16 @@ class Workspace:
             [fmpq(form.constant), *(self.value(variable) * slope for variable, slope in form.slopes)]
         )
 
+    def affine(self, value: Value, variables: Collection[Term]) -> Affine | None:
+        """A polynomial as a form in the variables, if it is one."""
+        slopes: dict[Term, int] = {}
+        for variable in variables:
+            value, *row = self.coefficients(value, self.value(variable)) or [ZERO]
+            if len(row) > 1 or not all(isinstance(c, fmpq) and c.q == 1 for c in row):
+                return None
+            slopes[variable] = int(row[0].p) if row else 0
+        return Affine.of(slopes, int(value.p)) if isinstance(value, fmpq) and value.q == 1 else None
+
     def split(self, term: Term, variables: Collection[Term]) -> tuple[Term, Affine]:
         """A scalar as a rest and a whole part: x + n/2 + k + 3/2 is x + n/2 + 1/2 and k + 1."""
         value = self.polynomial(term)

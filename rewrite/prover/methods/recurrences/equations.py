@@ -14,6 +14,8 @@ _ORDER = 4
 def differential_equation(space: Workspace, series: Value, t: Value) -> list[Value] | None:
     """Polynomials q in t with Σ q[i] series^(i) = 0, if there are any of low order."""
     tower = space.tower
+    if any(tower.generators[place].name == "mgf" for place in tower.within(series)):
+        return None  # each derivative of an unknown function is a new one
     derivatives = [series]
     for _ in range(_ORDER):
         derivatives.append(tower.canonical(tower.derivative(derivatives[-1], t)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import attrs
@@ -16,7 +16,7 @@ from ir.terms.node import Term
 from ir.terms.substitution import subs
 from rewrite.proof.claims import Claim, Range
 from rewrite.proof.evidence import Evidence, Fact, Series
-from rewrite.prover.closed.tower import Undecided
+from rewrite.prover.closed.tower import Refine, Undecided
 from rewrite.prover.methods.forms.cones import Affine, affine, plain
 from rewrite.prover.methods.forms.meaning import require_no_pole
 from rewrite.prover.methods.forms.pieces import Piece, pieces
@@ -36,9 +36,17 @@ _HIGH = 6  # a claim that starts later is first tried from here
 class Differ(Undecided):
     """Both sides were summed, and their closed forms are not the same."""
 
-    def __init__(self, forms: tuple[Term, Term]) -> None:
+    def __init__(self, forms: Callable[[], tuple[str, str]]) -> None:
         super().__init__("the generating functions of the two sides could not be shown equal")
-        self.forms = forms
+        self._forms = forms
+
+    @property
+    def forms(self) -> tuple[str, str] | None:
+        """The two closed forms. Writing them takes time, so it is done only for a reader."""
+        try:
+            return self._forms()
+        except (Undecided, Refine):
+            return None
 
 
 @attrs.frozen(eq=False)
@@ -127,14 +135,17 @@ class BySeries:
         if space.tower.is_zero(left - right):
             if not any(cone.coordinates for cone in problem.cones):
                 return [Fact("checked by itself", problem.claim)]
-            return [attrs.evolve(sums.evidence, value=min(map(space.term, sums.values), key=_length))]
+            return [attrs.evolve(sums.evidence, value=space.term(min(sums.values, key=self._size)))]
         if assumed := self._assumed(problem, choice):
             sums = self.sums(problem, choice, [side for _, sides in assumed for side in sides])
             difference, *zeros = (a - b for a, b in zip(sums.values[::2], sums.values[1::2], strict=True))
             if weights := space.tower.combination(simplest(difference), zeros):
                 self.used += [given for weight, (given, _) in zip(weights, assumed, strict=True) if weight]
                 return []
-        raise Differ((space.term(left), space.term(right)))
+        raise Differ(lambda: (repr(space.term(left)), repr(space.term(right))))
+
+    def _size(self, value: Value) -> tuple[int, int]:
+        return len(self.space.tower.within(value)), sum(map(len, self.space.parts(value)))
 
     def _assumed(self, problem: Problem, choice: Choice) -> list[tuple[Claim, list[list[Plan]]]]:
         """The hypotheses for every n, at n - 1, n and n + 1, planned under the same weight."""
@@ -156,10 +167,6 @@ class BySeries:
                     if all(plan.cost < BLOCKED for side in planned for plan in side):
                         found.append((given, planned))
         return found
-
-
-def _length(term: Term) -> int:
-    return len(nodes(term))
 
 
 def _degrees(problem: Problem) -> list[Affine]:

@@ -209,7 +209,7 @@ class _Planner:
 
     def _linear(self, pole: Value) -> Affine | None:
         """A denominator as a form in one coordinate, with a positive slope."""
-        form = Affine.read(self.space.term(pole), self.cone.images)
+        form = self.space.affine(pole, self.cone.images)
         image = form and self.cone.image(form)
         return None if not image or len(image.slopes) != 1 else image if image.slopes[0][1] > 0 else -image
 
@@ -268,7 +268,7 @@ class _Planner:
         self, axes: dict[Term, Axis], spare: dict[_Power, int], pole: Value
     ) -> tuple[Shared, Value] | None:
         """Take a power and its denominator off their axes, as in E[p^(m + k + 1)]/(m + k + 1)."""
-        form = Affine.read(self.space.term(pole), self.cone.images)
+        form = self.space.affine(pole, self.cone.images)
         if form is None or len((image := self.cone.image(form)).slopes) < 2:
             return None
         image = image if image.slopes[0][1] > 0 else -image
