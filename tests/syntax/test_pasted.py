@@ -50,6 +50,16 @@ RECURRENCE = "forall n >= 1: sum(k, 0, n, binomial(n + 1, k)*B(k)) ≃ 0"
             r"\forall n: {n \brace 2} x^{\overline{n}} = (x)_n",
             "forall n: stirling2(n, 2)*rising(x, n) ≃ falling(x, n)",
         ),
+        (r"\forall n: B_n'(x) = B''_n(0)", "forall n: diff(B(n, x), x) ≃ diff(diff(B(n, z), z), z = 0)"),
+        (
+            r"\forall n: \frac{d}{dx} xB_n(x) = \frac{d^2}{dx^2}x^n",
+            "forall n: diff(x*B(n, x), x) ≃ diff(x^n, x, 2)",
+        ),
+        (r"\frac{\partial}{\partial x}\left(x + 1\right)^2 = \frac{d}{2}", "diff((x + 1)^2, x) ≃ d/2"),
+        (
+            r"\forall n \ge k > 0: \left\{ {n \atop k} \right\} = \left(n \atop k\right)",
+            "forall n, 1 <= k <= n: stirling2(n, k) ≃ binomial(n, k)",
+        ),
         (r"\forall n: \gamma_n = nE[\alpha^n]", "forall n: gamma[n] ≃ n*E[α^n]"),
     ],
 )
@@ -74,6 +84,10 @@ def refusal(text):
 def test_both_readings_of_a_sum_are_shown(text, values):
     readings = re.search("two readings; write (.*) or (.*)", refusal(text)).groups()
     assert values is None or [str(normalize(reading)) for reading in readings] == values
+
+
+def test_a_bracket_apart_from_a_number_that_is_also_a_polynomial_has_two_readings():
+    assert refusal(LETS + r"\sum_{k=0}^{2} B_k (k + 1)").endswith("B_k(k + 1) or B_k*(k + 1)")
 
 
 @pytest.mark.parametrize(
@@ -177,3 +191,7 @@ def test_a_long_result_reads_as_a_short_one_does(shape):
     assert parse(shape.format(text)) is parse(shape.format(text.replace(" ", "  ")))
     with pytest.raises(UmbraError, match=f"column {len(text) + 4}: unknown name gama"):
         parse(text + " + gama")
+
+
+def test_one_long_factor_is_no_long_result():
+    assert parse("1" + "0" * 5000 + "*x") is parse("10^5000*x")

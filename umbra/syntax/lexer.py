@@ -55,7 +55,7 @@ _OPERATORS = {
     "sim": "~", "geq": ">=", "ge": ">=", "prime": "'", "dotplus": "∔", "dotminus": "∸", "frac": "frac",
     "dfrac": "frac", "tfrac": "frac", "binom": "binom", "dbinom": "binom", "tbinom": "binom", "sum": "sum",
     "leq": "<=", "le": "<=", "leqslant": "<=", "geqslant": ">=", "lt": "<", "gt": ">", "colon": ":",
-    "choose": "choose", "brace": "brace", "brack": "brack", "\\{": "(", "\\}": ")",
+    "choose": "choose", "brace": "brace", "brack": "brack", "atop": "atop", "\\{": "(", "\\}": ")",
     "underline": "factorial_power", "overline": "factorial_power",
 }  # fmt: skip
 _COMMANDS = {
@@ -77,7 +77,7 @@ _GOES_ON = ("+", "-", "*", "∔", "∸", "≡", "≃", "=", ":")
 _RELATION = re.compile(r"[^\S\n]*&?[^\S\n]*(?:[=≡≃]|~=|\\equiv|\\simeq)")
 # A long result as the printer writes it. It is one token, which the parser takes apart much faster.
 _RESULT = re.compile(r"-?(?:[A-Za-z0-9\[\],*/]++|\^-?| [-+] (?=[A-Za-z0-9]))++(?=[^\S\n]*(?:[\n;)]|\Z))")
-_LONG = 400
+_LONG = 40  # spaces, of which each further summand has two
 _HINTS = {
     "@": "in the notation, a dot product is written α.γ",
     "≈": "write ≃ or ~= for an equivalence",
@@ -106,7 +106,7 @@ def tokens(source: Source, position: int = 0, stop: int | None = None) -> Iterat
             bare
             and previous in ("end", "(")
             and (found := _RESULT.match(text, position))
-            and len(found[0]) > _LONG
+            and found[0].count(" ") > _LONG
         ):
             yield Token(previous := "result", found[0], *found.span())
             position = found.end()

@@ -44,7 +44,7 @@ _UNUSUAL = re.compile(f"([{_RAISED}]+)|([₀-₉]+)|[^\n][\u0300-\u036f]+|[^\\x0
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """UTF-8, or UTF-16 or UTF-32 where the bytes show it. A code page cannot be told, so it must be named."""
     chosen = encoding or next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if chosen is None and b"\0" in data:  # no mark, but ASCII characters leave a zero byte on one side
+    if chosen is None and 20 * data.count(0) > len(data):  # ASCII characters leave a zero byte on one side
         chosen = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
         return data.decode(chosen or "utf-8").removeprefix("\ufeff")

@@ -118,7 +118,10 @@ class ClaimParser(LatexParser):
         return signs > 1 or (signs == 1 and not (new and self.peek().kind in ("<=", "<")))
 
     def _range(self, head: _Head, name: Token, low: Term) -> Range:
-        sign = self.accept("<=", "<")
+        sign, top = self.accept("<=", "<"), self.token
+        if sign and top.kind == "name" and not self.is_users(top.text) and self.peek().kind in (",", ":"):
+            head.ranges.append(self._range(head, self.advance(), ZERO))  # 0 <= k <= n binds n too
+            self.rewind(self.position - 1)
         high = self.expression() - int(sign.kind == "<") if sign else None
         if name.text in self.bound or name.text in self.functions:
             raise self.source.error(name.start, f"{name.text} is bound twice")

@@ -11,6 +11,7 @@ from umbra.syntax.grammar.cursor import Cursor
 from umbra.syntax.lexer import Token
 
 _INEQUALITIES = (">=", ">", "<=", "<")
+_MIRRORED = {">=": "<=", ">": "<"}
 _WIDE = re.compile(r"\\q?quad")
 _SPACE = re.compile(r"\\q?quad|\\[;: ]|\$")
 
@@ -84,10 +85,22 @@ def _unwrapped(tail: list[Token]) -> list[Token]:
     return tail
 
 
+def _ascending(head: list[Token]) -> list[Token]:
+    """With `n >= k >= 0` as `0 <= k <= n`."""
+    head = list(head)
+    for n in range(1, len(head) - 3):
+        if head[n].kind in _MIRRORED and head[n + 2].kind in _MIRRORED:
+            alone = n < 2 or head[n - 2].kind in ("name", ",", ":")
+            if alone and (n + 4 == len(head) or head[n + 4].kind == ","):
+                chain = reversed(head[n - 1 : n + 4])
+                head[n - 1 : n + 4] = [t._replace(kind=_MIRRORED.get(t.kind, t.kind)) for t in chain]
+    return head
+
+
 def _head(cursor: Cursor, written: list[Token]) -> list[Token]:
     """`forall …:`, with a colon before each further forall."""
     head = [_like(written[0], "name", "forall")]
-    for token in written:
+    for token in _ascending(written):
         if head[-1].text == "forall" and token.text in ("all", "every", "each", "any"):
             continue
         if not _is_forall(cursor, token):

@@ -13,6 +13,7 @@ _SIZE = re.compile(r"(\\(left|[bB]igg?l?))?")
 _ELSEWHERE = {
     "Series_Reversion": "the compositional inverse of F(t) is the umbra inv(egf(1 + F(t)))",
     "Product": "there are no products over a range but falling(p, k), rising(p, k) and n!",
+    "lfloor": "the ends of a sum are affine; binomial(n, 2*k) is 0 beyond n/2, so such a sum can run to n",
     "infty": "sums are finite; a series is given by egf(...)",
 }
 _ELSEWHERE["prod"] = _ELSEWHERE["Product"]
@@ -27,7 +28,8 @@ _MEANT = {  # what a product that looks like a call may have been meant for
 
 def unknown_name(name: str, scope: Scope, offered: Collection[str], following: str) -> str:
     """The message for an undeclared name, which a token of the kind `following` comes after."""
-    return f"unknown name {name}; {_advice(name, scope, offered, following)}"
+    advice = _advice(name, scope, offered, following)
+    return f"unknown name {name}{'.' if advice[0].isupper() else ';'} {advice}"
 
 
 def _advice(name: str, scope: Scope, offered: Collection[str], following: str) -> str:

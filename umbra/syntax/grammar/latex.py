@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import count, pairwise
 
 from ir.base.names import shown, split
+from ir.terms.algebra import Symbol
 from ir.terms.finite import derivative
 from ir.terms.node import Term
 from umbra.syntax import dsl
@@ -16,6 +17,12 @@ from umbra.syntax.grammar.generating import GeneratingParser
 from umbra.syntax.lexer import Token, tokens
 
 _LETTERS = re.compile("[A-Za-z][A-Za-z0-9]*")
+_D = r"(?:d|\\mathrm\{d\}|\\partial)"
+_LEIBNIZ = re.compile(  # what follows \frac in d/dx and d^2/dx^2
+    rf"\s*\{{\s*{_D}(?P<power>\^\{{?(?P<times>[1-9])\}}?)?\s*\}}\s*\{{(?!\s*d\s*\}}|\s*d\s*\\,)\s*{_D}\s*"
+    rf"(?P<name>\\?[^\W\d_]+(?:_\{{[0-9]+\}})?)(?(power)(?P=power))\s*\}}"
+)
+_STACKED = {"\\{": "brace", "[": "brack", "(": "choose"}
 _STOPS = ("≡", "≃", "=", ",", ":", "∔", "∸", "<=", ">=", "<", ">")
 _INFIX: dict[str, Callable[[Term, Term], Term]] = {
     "choose": dsl.binomial,
@@ -33,15 +40,26 @@ class LatexParser(GeneratingParser):
         token = self.token
         if token.kind == "sum" or (self._is_sigma() and self.peek().kind == "_"):
             return (yield from self._sigma())
-        if token.kind == "frac" and self.peek(2).text == "partial":
-            return (yield from self._partial())
+        if token.kind == "frac" and (found := _LEIBNIZ.match(self.source.text, token.end)):
+            return (yield from self._leibniz(found))
+        if token.kind in ("(", "[") and self.tex:
+            self._unstack()
+        if self.sees("name", "'") and self.takes_arguments(token.text):  # B'_n(x)
+            primes = self._primes(1)
+            if self.peek(1 + primes).kind == "_":
+                self.splice(1 + primes, [token])
+                return (yield from self._subscripted(self.advance(), primes))
         if self.accept("frac", "binom"):
             top, bottom = (yield from self._argument()), (yield from self._argument())
             make = Term.__truediv__ if token.kind == "frac" else dsl.binomial
             return self.build(token.start, make, top, bottom)
         if self.sees("{", "name", "}", "_"):
             self.splice(3, [self.peek()])
-        elif token.kind == "{" and any(self.tokens[n].kind in _INFIX for n in self.outer(self.position + 1)):
+        elif (
+            token.kind in ("{", "(", "[")
+            and self.tex
+            and any(self.tokens[n].kind in _INFIX for n in self.outer(self.position + 1))
+        ):
             return (yield from self._infix())
         if self.token.kind == "name" and self.peek().kind in ("_", "index") and self._takes_subscript():
             return (yield from self._subscripted(self.advance()))
@@ -122,8 +140,18 @@ class LatexParser(GeneratingParser):
             raise self.unexpected(r"\choose")
         return self.build(word.start, _INFIX[word.kind], top, (yield from self._bracketed(opener)))
 
-    def _subscripted(self, name: Token) -> Parsing[Term]:
-        """a_k is a[k]. B_n^{(a)}(x) is B(n, a, x), as far as B has parameters for them."""
+    def _unstack(self) -> None:
+        r"""\left\{ n \atop k \right\} is {n \brace k}, and likewise in the other brackets."""
+        inner = self.position + 1 + (self.peek().kind == "{")
+        for position in self.outer(inner) if "\\atop" in self.source.text else ():
+            if self.tokens[position].kind == "atop":
+                self.tokens[position] = self.tokens[position]._replace(kind=_STACKED[self.token.text])
+
+    def _primes(self, ahead: int) -> int:
+        return next(n for n in count() if self.peek(ahead + n).kind != "'")
+
+    def _subscripted(self, name: Token, primes: int = 0) -> Parsing[Term]:
+        """a_k is a[k]. B_n^{(a)}(x) is B(n, a, x), as far as B has parameters; B_n'(x) is a derivative."""
         if self.token.kind == "index":
             arguments = self._index()
         elif self.advance() and (opener := self.accept("{")):
@@ -140,8 +168,24 @@ class LatexParser(GeneratingParser):
             if brace:
                 self.expect("}", "}")
         apart = len(arguments) in counts and "\\," in self.gap(self.position)
+        if (later := self._primes(0)) and self.peek(later).kind == "(":
+            self.splice(later, [])
+            primes += later
+        if primes:
+            point = yield from self._bracketed(self.expect("(", "the point of the derivative, in brackets"))
+            variable = Symbol(self.fresh("z"), ())
+            term = self._expanded(name, [*arguments, variable])
+            for level in range(primes, 0, -1):
+                term = self.build(name.start, derivative, term, variable, point if level == 1 else None)
+            return term
         if max(counts) > len(arguments) and self.token.kind == "(" and not apart:
+            left, opening = self.source.between(name.start, self.last.end), self.token.start
+            spaced = len(arguments) in counts and self.gap(self.position)[:1].isspace()
+            spaced = spaced and self.peek().text in self.bound
             arguments += yield from self._listed(self.advance())
+            if spaced:  # B_k (n + 1)
+                right = self.source.between(opening, self.last.end)
+                raise self.ambiguous(opening, left + right, f"{left}*{right}")
         elif self.sees("(", "name", ")") and not apart:
             self._doubt(name.start, f"{shown(name.text)} has no parameter for {self.peek().text}")
         return self._expanded(name, arguments)
@@ -151,17 +195,21 @@ class LatexParser(GeneratingParser):
         left, right = self.source.between(start, self.last.end), self.source.between(self.token.start, end)
         self.warnings.append(f"{left}{right} is read as the product {left}*{right}: {reason}")
 
-    def _partial(self) -> Parsing[Term]:
-        r"""\frac{\partial}{\partial x}(p), perhaps with |_{x = point}."""
-        word = self.token
-        if not self.sees("frac", "{", "name", "}", "{", "name", "name", "}", "("):
-            raise self.source.error(word.start, r"write a derivative as \frac{\partial}{\partial x}(...)")
-        name = self.peek(6)
-        self.splice(8, [])
+    def _leibniz(self, found: re.Match[str]) -> Parsing[Term]:
+        r"""\frac{d}{dx} reaches over a product. The printer's ∂ has a bracket, and perhaps |_{x = point}."""
+        word, name = self.token, next(tokens(self.source, *found.span("name")))
+        self.splice(next(n for n in count() if self.peek(n).end >= found.end()) + 1, [])
         usual = self.bound.get(name.text) or self.scope.known(name.text)
         variable = usual if usual and not usual.umbral else self.new_scalar(name)
         with self.binding({name.text: variable}):
-            body = yield from self._bracketed(self.advance())
+            closed = self.token.kind == "(" and "\\left" in self.gap(self.position) and "partial" in found[0]
+            if closed:  # unless it has an exponent
+                closed = (
+                    self.peek(max(self.outer(self.position + 1), default=0) + 2 - self.position).kind != "^"
+                )
+            body = yield self._bracketed(self.advance()) if closed else self._product(negated=False)
+        for _ in range(int(found["times"] or 1) - 1):
+            body = self.build(word.start, derivative, body, variable)
         point = None
         if self.sees("|", "_", "{", "name", "=") and self.peek(3).text == name.text:
             opener = self.peek(2)
