@@ -176,7 +176,7 @@ def composite_derivative(
         if rest := [at for at in indices if any(at) and at not in results]:
             nus = (g.umbra(f"nu{n}", dim) for n, g in enumerate(gs, 1))
             values = normalizer.moments(compose(f.umbra("mu", len(gs)), *nus), rest)
-        if not any(indices[0]):
+        if not any(indices[0]) and indices[0] not in results:
             values[indices[0]] = normalize(as_term(exactly(f(*[0] * len(gs)))))
     results |= {at: as_result(value, floats) for at, value in values.items()}
     return {at: results[at] for at in indices} if index is None else results[indices[0]]

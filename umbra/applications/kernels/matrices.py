@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import cast
 
 from flint import fmpq_mpoly
 
@@ -37,7 +36,7 @@ def inverted(matrix: Sequence[Sequence[Polynomial]]) -> list[list[Polynomial]] |
         values = [ring.value(p.body, p.divisor) for p in given] + [one * int(k == n) for k in range(size)]
         while quotient := next((entry for entry in values if isinstance(entry, Ratio)), None):
             values = [entry * quotient.bottom for entry in values]
-        rows.append([cast(fmpq_mpoly, ring.lift(entry)) for entry in values])
+        rows.append([ring.polynomial(entry) for entry in values])
     previous = one
     for n in range(size):
         found = next((k for k in range(n, size) if real(rows[k][n])), None)
@@ -51,7 +50,7 @@ def inverted(matrix: Sequence[Sequence[Polynomial]]) -> list[list[Polynomial]] |
             top
             if row is top
             else [
-                cast(fmpq_mpoly, times(pivot, a) - times(row[n], b)) / previous
+                ring.polynomial(times(pivot, a) - times(row[n], b)) / previous
                 for a, b in zip(row, top, strict=True)
             ]
             for row in rows
