@@ -112,6 +112,7 @@ def test_floats_give_floats():
         hermite((1, 1), np.array([[2, 0.5], [0.5, 1]]), [1, 3], tilde=True),
     ]
     assert found == [2, 0.25, 2.25, 0.75, 1.5, 2.5] and {type(value) for value in found} == {float}
+    assert umbra.moment_from_central_moments(2, [0, 2], sympy.catalan) == 3
     assert umbra.touchard(2, 1j) == -1 + 1j
     assert umbra.moment_from_central_moments((1, 1), {(1, 1): 1}, [2, F(1, 2)]) == 2
 

@@ -10,6 +10,7 @@ import scipy.stats as st
 import sympy
 import sympy.stats as ss
 
+from tests.helpers import assert_proved, assert_refuted
 from umbra import UmbraError, cumulant_from_moments, from_sympy, moments, normalize, parse, scalars, sequence
 from umbra import distributions as d
 from umbra.applications.cumulants import cumulants
@@ -62,6 +63,16 @@ def test_different_families_are_uncorrelated():
     variables = [d.normal(0, 1), d.normal(1, 1), d.uniform(), d.beta(1, 1), d.gamma(1), d.poisson(1)]
     variables += [d.geometric(0.5), d.negative_binomial(1, 0.5), d.binomial(1, 0.5), d.compound_poisson(1, 1)]
     assert not any(covariance(*two) for two in combinations(variables, 2))
+
+
+def test_the_notation():
+    assert parse("BinomialDist(n, 0.3) + GammaDist(a, b)'") is d.binomial("n", 0.3) + d.gamma(a, b).prime()
+    assert parse("NormalDist((0, 1), (a, b), (b, 2))") is d.normal([0, 1], [[a, b], [b, 2]])
+    assert parse(str(d.beta(a, b))) is d.beta(a, b)
+    assert normalize("sum(k, 1, 3, BetaDist(k, 1))") == F(1, 2) + F(2, 3) + F(3, 4)
+    assert normalize("sum(k, 0, 2, PoissonDist(k)*PoissonDist(2 - k))") == 1
+    assert_proved("PoissonDist(a) + PoissonDist(b) ≡ PoissonDist(a + b)")
+    assert_refuted("BetaDist(1, 1) ≡ 1/2", order=2)
 
 
 def test_multinomial():

@@ -194,6 +194,7 @@ def test_columns_keep_their_types():
         (lambda: kstatistic(2, [1, 2j]), "not a real number"),
         (lambda: kstatistic(2, axis=0), "no data"),
         (lambda: kstatistic(4, [1e300, -1e300, 0, 1]), "too large"),
+        (lambda: kstatistic(60, np.arange(5)), "at least 60"),
         (lambda: hstatistic(4, [1, 2, 3]), "at least 4"),
         (lambda: estimator("k[3]/k[2]", X), "divides"),
         (lambda: estimator("1/m[1]", X), "divides"),

@@ -41,6 +41,7 @@ def test_expansions_on_floats():
     assert cornish_fisher(2, [0.0, 1.0, 0.5, 0.25], 2.0) == [2, 0.25, -1 / 48]
     assert edgeworth(1, np.array([0, 1, 0.5]), 2.0) == [1, 1 / 6]
     assert edgeworth(1, (k for k in [0, 1, 0.1])) == [1, normalize("(x^3 - 3*x)/60")]
+    assert cornish_fisher(1, lambda k: 1, np.array([2.0]))[1].tolist() == [0.5]
     assert cornish_fisher(1, [0, 1, 3], [1.0, 3.0])[1].tolist() == [0, 4]
 
 
@@ -107,8 +108,9 @@ def test_implicit_functions():
         (lambda: implicit_derivative("x + y = 1", "y", "x", 1), "does not solve"),
         (lambda: implicit_derivative(x + y - 1, y, x, 1, at=(0.5, 0.6)), "does not solve"),
         (lambda: implicit_derivative(x + y, y, x, 1, at={x: 0}), "a value to each"),
-        (lambda: cornish_fisher(1, {(1, 0): 1}), "variables|tuple"),
+        (lambda: cornish_fisher(1, {(1, 0): 1}), "one dimension"),
         (lambda: edgeworth(1, "k", "x y", cumulative=True), "one dimension"),
+        (lambda: umbra.touchard(2, np.ones(3)), "evaluate"),
         (lambda: diff(parse("x*α"), "x"), "scalar"),
         (lambda: diff(parse("x"), parse("α")), "by a scalar"),
         (lambda: diff(parse("x")), "name the scalar"),

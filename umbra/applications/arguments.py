@@ -159,6 +159,9 @@ def scalar_of(value: Point) -> Term:
     """A scalar, from text or from anything that `as_term` or `exactly` takes."""
     if data.is_missing(value):
         raise UmbraError(f"a value is missing where a scalar is needed: {brief(value)}")
-    term = term_of(exactly(value))
+    given: Any = value
+    if hasattr(given, "dtype") and given.ndim:
+        raise UmbraError("a formula takes arrays afterwards: build it with a symbol, then .evaluate(x=array)")
+    term = term_of(exactly(given[()] if hasattr(given, "dtype") else given))
     scalar(term, "this argument")
     return term

@@ -7,7 +7,7 @@ list begins at order 1, or at order 0 with `start=0`.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 from ir.base import data
@@ -135,7 +135,8 @@ def central_moment_from_moments(
 
 def _means(mean: Any, dim: int) -> Term:
     """From whatever gives moments; or from the mean itself, or the flat list of the means of a tuple."""
-    if not (isinstance(mean, str | Term | Iterable) or callable(mean)) or hasattr(mean, "is_Atom"):
+    is_expression = hasattr(mean, "is_Atom") and not isinstance(mean, type)  # and no function of SymPy's
+    if is_expression or not (isinstance(mean, str | Term | tuple) or is_table(mean) or callable(mean)):
         return scalar_of(mean)
     if dim > 1 and data.is_listed(mean) and length_of(mean) == 1 and is_table(mean):
         return vector(*map(scalar_of, data.entries(mean)))

@@ -7,8 +7,8 @@ the value: exact for integers and fractions, and a float for floats.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
 from types import EllipsisType
 from typing import Any, Literal, TypeAlias, overload
 
@@ -103,20 +103,24 @@ def _unbiased(target: Polynomial, moments: str) -> tuple[Polynomial, int]:
 
 
 @lru_cache(maxsize=64)
-def _hstatistic(order: Index) -> tuple[Polynomial, int]:
-    return _unbiased(central_moment_from_moments(order), "m")
+def _hstatistic(order: Index) -> Polynomial:
+    return _unbiased(central_moment_from_moments(order), "m")[0]
 
 
 def _applied(
-    formula: Polynomial, least: int, dim: int, data: Any, axis: Axis, weights: Any, nan_policy: str
+    formula: Callable[[], Polynomial], least: int, dim: int, data: Any, axis: Axis, weights: Any, policy: str
 ) -> Any:
+    """The formula, or its value on data. The data is read first, since a formula may take long."""
     if data is None:
         if axis is not ... or weights is not None:
             raise UmbraError("axis and weights describe the data, and no data is given")
-        return formula
+        return formula()
     from umbra.applications.kernels.reading import read
 
-    return read(data, dim, axis, weights, nan_policy).values(formula, max(least, 1))
+    samples, least = read(data, dim, axis, weights, policy), max(least, 1)
+    if not samples.shape and (size := samples.sizes[0]) < least:
+        raise UmbraError(f"this estimator needs at least {least} observations, and there are {size}")
+    return samples.values(formula(), least)
 
 
 @overload
@@ -151,12 +155,8 @@ def polykay(
         raise UmbraError(f"a polykay needs a list of orders, such as [2, 1], not {brief(orders)}")
     if len(set(map(len, indices))) > 1 or not all(map(any, indices)):
         raise UmbraError("the orders must all have one length, and none may be 0")
-    least = sum(map(sum, indices))
-    if (
-        isinstance(data, list | tuple) and axis is ... and weights is None and len(data) < least
-    ):  # before the work
-        raise UmbraError(f"this estimator needs at least {least} observations, and there are {len(data)}")
-    return _applied(_polykay(tuple(indices)), least, len(indices[0]), data, axis, weights, nan_policy)
+    formula, least = partial(_polykay, tuple(indices)), sum(map(sum, indices))
+    return _applied(formula, least, len(indices[0]), data, axis, weights, nan_policy)
 
 
 @overload
@@ -212,7 +212,7 @@ def hstatistic(
     Fraction(30316, 15)
     """
     index = multi_index(order, "the order")
-    return _applied(*_hstatistic(index), len(index), data, axis, weights, nan_policy)
+    return _applied(partial(_hstatistic, index), sum(index), len(index), data, axis, weights, nan_policy)
 
 
 def estimator(
@@ -250,4 +250,4 @@ def estimator(
     formula, least = _unbiased(wanted.subs(images), raw)
     if data is not None and "I" in formula.body.variables():
         raise UmbraError("on data, estimate the real and the imaginary part one at a time")
-    return _applied(formula, least, min(dims, default=1), data, axis, weights, nan_policy)
+    return _applied(lambda: formula, least, min(dims, default=1), data, axis, weights, nan_policy)

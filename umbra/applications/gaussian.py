@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal
 
 from ir.base import data
@@ -95,7 +95,9 @@ def _point(variables: Variables, dim: int) -> list[Term]:
         return [Symbol("xyz"[n] if dim <= 3 else f"x{n + 1}", ()) for n in range(dim)]
     point = list(map(scalar_of, _listed(variables)))
     if len(point) != dim:
-        raise UmbraError(f"an index of length {dim} needs {dim} variables, not {len(point)}")
+        raise UmbraError(
+            f"an index of length {dim} needs {dim} variables, not {len(point)}; for many points, .evaluate()"
+        )
     return point
 
 
@@ -160,14 +162,19 @@ def _expansion(
     cumulants: Any,
     variables: Variables,
     start: int | None,
+    univariate: bool,
 ) -> list[Any]:
     """The terms of an expansion for the cumulants and at the point, either of which may hold floats."""
     if is_table(cumulants) and data.is_listed(cumulants) and not hasattr(cumulants, "shape"):
         cumulants = data.entries(cumulants, "the cumulants", 1_000_000)  # it may be read twice
     known = length_of(cumulants)
-    many = known == 1 and getattr(variables, "ndim", 0) > 0 and getattr(variables, "shape", ()) != (1,)
+    shape = getattr(variables, "shape", ()) if hasattr(variables, "ndim") else ()
+    many = bool(shape) and (univariate or (known == 1 and shape != (1,)))
     point = None if variables is None else [_POINT] if many else _listed(variables)
     dim = known or (len(point) if point else 1)
+
+    if univariate and dim > 1:
+        raise UmbraError("distribution functions and quantiles have this expansion only in one dimension")
 
     def expanded() -> list[Polynomial]:
         return terms(umbra_of(cumulants, dim, start, moments=False), _point(point, dim))
@@ -200,13 +207,8 @@ def edgeworth(
     exact, with each float read as the decimal that it prints as.
     """
     count = natural(order, "the order")
-
-    def terms(kappa: Term, point: Sequence[Term]) -> list[Polynomial]:
-        if cumulative and kappa.dim > 1:
-            raise UmbraError("the distribution function has this form only in one dimension")
-        return _edgeworth(count, kappa, point, cumulative)
-
-    return _expansion(terms, cumulants, variables, start)
+    terms = partial(_edgeworth, count, cumulative=cumulative)
+    return _expansion(terms, cumulants, variables, start, univariate=cumulative)
 
 
 def cornish_fisher(
@@ -223,8 +225,6 @@ def cornish_fisher(
     def terms(kappa: Term, point: Sequence[Term]) -> list[Polynomial]:
         # Lagrange inversion of Φ(x) = Φ(y) + φ(y) Q(y), with v = k[2]:
         # y = x + Σ_j (D - x/v) (D - 2x/v) ⋯ (D - (j - 1) x/v) (-Q)^j / j!
-        if kappa.dim > 1:
-            raise UmbraError("quantiles need the cumulants of one variable, not of a tuple")
         q = [-p for p in _edgeworth(count, kappa, [_POINT], cumulative=True)]
         slope = normalize(_POINT / E(kappa**2))
         result, power = [normalize(_POINT), *q[1:]], q
@@ -237,9 +237,7 @@ def cornish_fisher(
                 result[r] += term
         return [p.subs({_POINT: normalize(point[0])}) for p in result]
 
-    given: Any = variable
-    if data.is_listed(given) and not hasattr(given, "shape"):
-        given = data.array(given, "the variable")
-    return _expansion(
-        terms, cumulants, [given] if isinstance(given, str) and not given.isidentifier() else given, start
-    )
+    if data.is_listed(variable):
+        return _expansion(terms, cumulants, data.array(variable, "the variable"), start, univariate=True)
+    is_name = isinstance(variable, str) and variable.isidentifier()
+    return _expansion(terms, cumulants, str(variable) if is_name else [variable], start, univariate=True)

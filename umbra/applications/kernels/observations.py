@@ -52,8 +52,6 @@ class Samples:
     def values(self, formula: Polynomial, least: int) -> Any:
         """The formula in n and s[…] on each sample; NaN for one with fewer than `least` observations."""
         sizes = self.sizes
-        if not self.shape and sizes[0] < least:
-            raise UmbraError(f"this estimator needs at least {least} observations, and there are {sizes[0]}")
         result = np.full(len(sizes), math.nan, float if self.inexact else object)
         waiting = ~self.spoilt & (sizes >= least)
         floats = all(column.dtype == float for column in self.columns)
