@@ -34,6 +34,7 @@ CLOSING, SERIES, LAGRANGE, RECURRENCE = (
 )
 INDUCTION, RELATIONS = "induction-on-an-end", "umbrae-as-indeterminates"
 NAMES = CLOSING, SERIES, LAGRANGE, RECURRENCE, INDUCTION, RELATIONS
+_WORK = 4_000_000  # after this much, in terms of values, no new attempt begins
 MEMORY = 100  # megabytes for one attempt
 
 
@@ -63,11 +64,14 @@ class Strategy:
     def __init__(self, known: Known, hypotheses: Sequence[tuple[Claim, Claim]] = ()) -> None:
         self.known, self.hypotheses = known, hypotheses
         self.obstacles: list[Exception] = []
+        self.towers: list[Tower] = []  # of all attempts so far, whose work is counted
 
     def prove(self, problem: Problem, depth: int = 2) -> Proof:
         """A proof, or the `Undecided` that best says why not. `depth` bounds reductions to other claims."""
         _, used = self._run(partial(_require_meaning, problem))
         for start, method, attempt in self._attempts(problem, depth):
+            if sum(tower.work for tower in self.towers) > _WORK:
+                break
             try:
                 (remarks, evidence), more = self._run(attempt)
             except (Undecided, UmbraError) as obstacle:
@@ -78,10 +82,12 @@ class Strategy:
             return attrs.evolve(
                 start, method=name, remarks=remarks, evidence=tuple(evidence), used=tuple(needed)
             )
+        self.obstacles.append(Undecided("the generating functions are too large"))
         raise next((o for o in self.obstacles[:2] if isinstance(o, Differ)), self.obstacles[0])
 
     def _run(self, attempt: Attempt) -> tuple[Outcome, list[Claim]]:
         def compute(tower: Tower) -> tuple[Outcome, list[Claim]]:
+            self.towers.append(tower)
             used: list[Claim] = []
             return attempt(Workspace(tower, partial(self.known, used=used)), used), used
 
@@ -113,7 +119,9 @@ class Strategy:
 
     def _part(self, problem: Problem, depth: int, used: list[Claim]) -> list[Evidence]:
         """The evidence for a claim to which another was reduced."""
-        proof = Strategy(self.known, self.hypotheses).prove(problem, depth)
+        inner = Strategy(self.known, self.hypotheses)
+        inner.towers = self.towers
+        proof = inner.prove(problem, depth)
         used += proof.used
         return [*proof.closings(problem), *proof.evidence]
 

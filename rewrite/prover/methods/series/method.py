@@ -165,6 +165,7 @@ class BySeries:
                         require_no_pole(summand, other.cones, self.space.polynomial)
                     planned = [weighted_plans(self.space, side, choice.weight) for side in sides]
                     if all(plan.cost < BLOCKED for side in planned for plan in side):
+                        self.sums(problem, choice, planned)  # one that cannot be summed spoils no other
                         found.append((given, planned))
         return found
 

@@ -1,0 +1,80 @@
+"""Where proofs about sums go wrong: ends that cross, poles, low values, umbrae that coincide."""
+
+from itertools import product
+
+import pytest
+
+import umbra
+from rewrite.prover.decisions import compare
+from rewrite.prover.methods.forms.cones import Affine, region
+from rewrite.prover.theory import Theory
+from tests.helpers import assert_proved
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "forall n: sum(k, 3, n, 1) ≃ n - 2",  # the ends cross at n = 0
+        "forall m, n: sum(k, m, n, x^k)*(x - 1) ≃ x^(n + 1) - x^m",
+        "forall n: sum(k, 0, n, (-1)^k*binomial(n, k)) ≃ 0",  # 1 at n = 0
+        "forall n >= 1: sum(k, 0, n, (-1)^k*k^3*binomial(n, k)) ≃ 0",
+        "forall n: sum(k, 0, n, binomial(n, 2*k)) ≃ 2^(n - 1)",
+        "forall n: sum(k, 0, 0, (x + k)^n) ≃ sum(k, 1, 1, (x + k)^n)",  # one name, pinned at two values
+        "forall n: sum(k, 0, n, 0^k*(x + k)^n) ≃ sum(k, 1, n + 1, 0^(k - 1)*(x + k)^n)",
+        "forall n: (n - 40)/(n - 40) ≃ 1",
+        "forall n: sum(k, 0, n, (2*k - 81 + n)/(2*k - 81 + n)) ≃ n + 1",
+        "forall n: ι*ι^(n - 1) ≃ ι^n",
+        "forall n: binomial(n - 50, n) ≃ 0",
+        "forall n: sum(k, 0, n, k.α)^2 ≃ sum(k, 0, n, k.α)*sum(j, 0, n, j.α')",
+        "forall n: (γ*(n.α))^n ≃ (γ*(1.α))^n",
+        "forall n: sum(k, 0, n, E[(γ*(k.α))^2]) ≃ (n + 1)*E[(γ*(n.α))^2]",
+        "forall f: f(u) ≃ 1",  # every power has it
+        "forall f: f(χ)*f(χ) ≃ f(χ)",
+        "forall m, n: binomial(m, n)*falling(m, 9) ≃ 0",
+        "forall n: (ι*(ι + 1))^n*ι ≃ 0",
+    ],
+)
+def test_no_method_proves(claim):
+    claim = umbra.parse(claim)
+    assert not compare(claim.plain, Theory(()), *claim.ends).equal
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "forall n >= 2: sum(k, 3, n, 1) ≃ n - 2",
+        "forall n, 0 <= m <= n: sum(k, m, n, x^k)*(x - 1) ≃ x^(n + 1) - x^m",
+        "forall n: sum(k, 0, n, (-1)^k*binomial(n, k)) ≃ 0^n",
+        "forall n >= 1: sum(k, 0, n, binomial(n, 2*k)) ≃ 2^(n - 1)",
+        "forall n: sum(k, -2, n + 5, binomial(n, k)) ≃ 2^n",
+        "forall n: binomial(-1, n) ≃ (-1)^n",
+        "forall n: n*ι ≃ -n/2",
+        "forall n: (2*ι + 1)*(ι*(ι + 1))^n ≃ 0",
+        "forall n: n*(x + ι)^(n - 1) ≃ (x + ι)^n*0 + diff(E[(x + ι)^n], x)",
+        "forall n >= 100: (ι + 1)^n ≃ ι^n",
+        "forall n >= 11: (10.χ)^n ≃ 0",
+        "forall 0 <= k <= 4: falling(k, 5)*2^(k^2) ≃ 0",
+        "forall n: sum(k, 0, n, (k.α)*((n - k).α)) ≃ E[α]^2*binomial(n + 1, 3)",  # two umbrae, also at k = n/2
+        "forall f, g: f(α)*g(γ) ≃ E[f(α)]*E[g(γ)]",
+        "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B^2 ≃ 1/6",
+        "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B + 1 ≡ -B",
+        "umbra B ~ b; assume forall n: B^(n + 1) ≃ (B + 1)^n; forall n: falling(B, n) ≃ 1",
+        "assume forall n: α^(n + 1) ≃ (α + 1)^n + γ^n; forall k: 2*α^(k + 1) ≃ 2*(α + 1)^k + 2*γ^k",
+    ],
+)
+def test_proved_with_its_edges(claim):
+    assert_proved(claim)
+
+
+@pytest.mark.parametrize(("a", "b", "c"), [(1, -1, 0), (2, -3, 1), (-1, 2, -4), (-2, -1, 5), (3, 1, -7)])
+def test_an_inequality_cuts_a_cone_into_parts_that_hold_each_point_once(a, b, c):
+    m, n = umbra.scalars("m n")
+    (cone,) = region(umbra.parse("forall m, n: m ≃ n").ranges)
+    found = []
+    for negative, cones in enumerate(cone.split(Affine.of({m: a, n: b}, c))):
+        for part in cones:
+            for values in product(range(13), repeat=len(part.coordinates)):
+                at = {v: Affine((), value) for v, value in zip(part.coordinates, values, strict=True)}
+                found.append((*(part.images[v].at(at).constant for v in (m, n)), bool(negative)))
+    expected = [(i, j, a * i + b * j + c < 0) for i, j in product(range(13), repeat=2)]
+    assert sorted(point for point in found if max(point) < 13) == expected
