@@ -113,11 +113,15 @@ class _Inspection:
         for part, place in nodes(*((root, self.outside) for root in roots), children=self._below):
             self._inspect(part, place)
 
-    def varies(self, term: Term) -> bool:
+    def _holds_variable(self, term: Term) -> bool:
         def combine(part: Term, below: list[bool]) -> bool:
             return any(below) or part in self._bound or isinstance(part, finite.Applied)
 
         return fold(term, combine, memo=self._varies)
+
+    def _depends(self, term: Term) -> bool:
+        """Whether its needs depend on where it stands."""
+        return bool(term.flags & FINITE) or self._holds_variable(term)
 
     def _below(self, goal: tuple[Term, _Place]) -> list[tuple[Term, _Place]]:
         part, place = goal
@@ -132,15 +136,13 @@ class _Inspection:
             return [(part.at(self._name(place.region)), within), *children[1:]]
         if isinstance(part, finite.Diff):
             children[0] = finite.with_levels_restored(replace(part.body, {part.variable: part.point})), inner
-        if isinstance(part, Product):
+        if isinstance(part, Product) and self._depends(part):
             beside = {f for f in part.operands if signs.ways_to_be_nonzero(f, place.region) is not None}
             children = [(c, attrs.evolve(inner, factors=place.factors | beside - {c})) for c in part.operands]
         return [
             (
                 child,
-                at
-                if child.flags & FINITE or self.varies(child)
-                else _Place(self.outside.region, in_series=at.in_series),
+                at if self._depends(child) else _Place(self.outside.region, in_series=at.in_series),
             )
             for child, at in children
         ]
@@ -187,7 +189,7 @@ class _Inspection:
     def _doubt(self, need: str, part: Term, pieces: Sequence[Region], zero: Term | None = None) -> None:
         """Record a need that may fail in these pieces of a region."""
         pieces = [piece for piece in pieces if not piece.is_empty()]
-        if pieces and self.written and not (part.flags & FINITE or self.varies(part)):
+        if pieces and self.written and not self._depends(part):
             for entry in part.components:
                 normalize(entry)  # it says best what is wrong
         elif pieces:
@@ -214,6 +216,8 @@ class _Inspection:
             self._doubt(f"{term!r} >= 0", part, _beside(factors, region.where(-term - 1)))
 
     def _power(self, base: Term, exponent: Term, part: Term, place: _Place) -> None:
+        if isinstance(exponent, Number) and isinstance(exponent.value, int) and exponent.value >= 0:
+            return
         if base.umbral:
             self._natural(exponent, part, place.region, place.factors)
             return
@@ -230,7 +234,7 @@ class _Inspection:
             plain = Case().of(letter)
             divisors = egf_divisors(plain, normalize) if isinstance(plain, Egf) else []
         except UmbraError as error:
-            if isinstance(error, LimitError) or not (self.varies(letter) or letter.flags & FINITE):
+            if isinstance(error, LimitError) or not self._depends(letter):
                 raise
             self._doubt(f"{letter!r} expands without a division by 0", letter, [region])
             return
@@ -238,23 +242,24 @@ class _Inspection:
             self._nonzero(divisor.as_term(), letter, region)
 
     def _nonzero(self, divisor: Term, part: Term, region: Region, listing: bool = True) -> None:
+        """The part divides by it. Without `listing`, a condition on free scalars is left out."""
         if region.is_empty():
             return
-        if self.varies(divisor) and (factors := signs.nonzero_parts(divisor)) is not None:
-            for factor in factors:
-                self._nonzero(factor, part, region, listing)
+        if self._holds_variable(divisor) and (bases := signs.nonzero_parts(divisor)) is not None:
+            for base in bases:
+                self._nonzero(base, part, region, listing)
             return
         try:
             value = self.theory.value(
                 normalize(self.theory.defined(divisor, self.found.used)), self.found.used
             )
         except UmbraError as error:
-            if isinstance(error, LimitError) or not (self.varies(divisor) or divisor.flags & FINITE):
+            if isinstance(error, LimitError) or not self._depends(divisor):
                 raise
             self._doubt(f"{divisor!r} ≠ 0", divisor, signs.zeros(divisor, region), divisor)
             return
         if self.theory.makes_zero(value):
-            if self.varies(part):  # there may be no instance in which it is divided by
+            if self._holds_variable(part):  # there may be no instance in which it is divided by
                 self._doubt(f"{part!r} has a meaning", part, [region])
                 return
             raise UmbraError(_division(part, divisor, bool(normalize(divisor))))
@@ -263,7 +268,9 @@ class _Inspection:
             if bound.isdisjoint(factor.symbols):
                 texts = _plain(factor) if listing else {}
                 self.found.listed |= texts
-                self.found.evident.update(() if isinstance(part, Egf) or self.varies(part) else texts)
+                self.found.evident.update(
+                    () if isinstance(part, Egf) or self._holds_variable(part) else texts
+                )
             elif bound.issuperset(factor.symbols):
                 self._doubt(
                     f"{factor!r} ≠ 0", factor.as_term(), signs.roots(factor, region), factor.as_term()

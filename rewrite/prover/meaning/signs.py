@@ -10,7 +10,7 @@ from itertools import product
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
-from ir.polynomials.ring import Ring
+from ir.polynomials.ring import Ratio, Ring
 from ir.terms.algebra import ZERO, Bag, Falling, Number, Power, Product, Sum
 from ir.terms.finite import Binomial, Factorial, Rising, Stirling
 from ir.terms.node import Term
@@ -93,7 +93,8 @@ def irreducible_factors(value: Polynomial) -> list[Polynomial]:
     """The factors of the numerator that are not constant, each once."""
     ring = Ring(value.body.variables())
     whole = ring.lift(ring.value(value.body, None))
-    return [Polynomial(*ring.bodies(factor)) for factor, _ in getattr(whole, "top", whole).factor()[1]]
+    top = whole.top if isinstance(whole, Ratio) else whole
+    return [Polynomial(*ring.bodies(factor)) for factor, _ in top.factor()[1]]
 
 
 def ways_to_be_nonzero(term: Term, region: Region) -> list[tuple[Term, ...]] | None:

@@ -47,13 +47,16 @@ def test_a_division_by_zero_names_its_instance():
 @pytest.mark.parametrize(
     "claim",
     [
-        "forall n: n*ι ≃ -n/2",
         "forall n, n + 1 <= k <= n: k ≃ 7",
         "forall n: sum(i, 0, n, sum(j, 0, n, sum(k, 0, n, binomial(i*j*k, 10^6)))) ≃ 0",
     ],
 )
 def test_every_search_ends(claim):
     assert prove(claim).verdict != "refuted"
+
+
+def test_a_trivial_claim_ends():
+    assert_proved("forall n: n*ι ≃ -n/2")
 
 
 def test_no_verdict_depends_on_a_clock(monkeypatch):
