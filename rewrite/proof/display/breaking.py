@@ -24,8 +24,8 @@ _LETTER, _DIGIT, _FENCE, _SCRIPT = 5.8, 5.0, 6.0, 0.72
 _ROLES = {*_WRAPPERS, *_STACKS, "^", "_", "under", r"\sqrt"}
 _FENCES = re.compile(r"\\(left|right)(?![a-zA-Z])")
 _OVER = r"\Big/\Bigl("  # between the two parts of a fraction that was opened
-_PRICES = {"\\ ": 0, r"\quad": 0, _OVER: 1, "+": 2, "-": 2, r"\mathbin": 2, r"\,": 5, "/": 6}  # of a break
-_PRICES |= dict.fromkeys(_RELATIONS, 1)
+_PRICES = {"\\ ": 0, r"\quad": 0, _OVER: 1, "+": 2, "-": 2, r"\mathbin": 2, r"\,": 7, "/": 6}  # of a break
+_PRICES |= dict.fromkeys(_RELATIONS, 1) | {r"\leq": 10, r"\geq": 10}  # a range stays whole
 _COMMA = 3
 _NESTED = 3  # what each bracket around a break adds to its price
 

@@ -39,6 +39,7 @@ def formula_rows(latex: str, margin: str = "", width: float = WIDTH, indent: str
 def _tidy(latex: str) -> str:
     """With each run of words in one \\text, and no space at either end."""
     joined = _WORDS.sub(lambda run: run[0].replace("}" + SPACE + r"\text{", " "), latex)
+    joined = joined.replace(SPACE + "-", SPACE + "{-}")  # after words, a sign is no operator
     return re.sub(" +", " ", joined).strip().removesuffix("\\")
 
 

@@ -25,6 +25,8 @@ _WORDS = {
     "every-instance": "checking every instance",
     "sum-over-n": "summing series",
     "lagrange-buermann": "Lagrange's inversion",
+    "umbrae-as-indeterminates": "taking umbrae as indeterminates",
+    "induction-on-an-end": "induction on an end of the sum",
     "linear-recurrence": "a recurrence",
 }
 
@@ -164,7 +166,11 @@ def evaluated(term: Term) -> Term:
 
 
 def _sum(series: Series, step: Step) -> list[Part]:
-    if set(map(_bare, series.sides)) == {_bare(step.before), _bare(step.after)}:
+    earlier = step.evidence[: step.evidence.index(series)]
+    stated = [item.claim.ends for item in earlier[-1:] if isinstance(item, Fact)] or [
+        (step.before, step.after)
+    ]
+    if set(map(_bare, series.sides)) == set(map(_bare, stated[0])):
         return ["both sides give ", series.value]
     sides = [evaluated(side) for side in series.sides if side is not ZERO] or [ZERO]
     return [

@@ -43,7 +43,7 @@ class Exponentials(Calculus):
         if degree % 8 == 0:
             raise Undecided("this needs a root of unity of a high order")
         if degree % 4 == 0:
-            return self.over(1 + self.scalar("I"), self.root(fmpq(2), 2))
+            return self.over(1 + self.scalar("I"), self.surd(fmpq(2), 2))
         return -ONE if degree % 2 else self.scalar("I")
 
     def _radical(self, name: Hashable, base: Value, exponent: fmpq, logarithm: Value = ZERO) -> Value:

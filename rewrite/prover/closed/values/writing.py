@@ -250,7 +250,7 @@ class Writer:
         sums: Factors = []
         factors: Factors = [*((f, int(k)) for f, k in top), *((f, -int(k)) for f, k in bottom)]
         for factor, count in factors:
-            if len(factor) == 1 and self._places(factor, "exp"):
+            if len(tower.parts(factor)[0]) == 1 and self._places(factor, "exp"):
                 growth += self._arguments(factor)[0] * count
             else:
                 sums.append((factor, count))
