@@ -100,6 +100,8 @@ def test_an_unknown_series_is_written_with_mgf(umbra, expected):
         "egf(sqrt(4 + 4*t)/2) ≡ (1/2).χ",
         "egf((1 + t)^(1/2)*(1 + t)^(1/3)) ≡ (5/6).χ",
         "egf(2/(1 + sqrt(1 - 4*t))) ≡ egf((1 - sqrt(1 - 4*t))/(2*t))",
+        "egf(sqrt(1 - t) + sqrt(1 + t) - 1) ≡ egf(sqrt(2 + 2*sqrt(1 - t^2)) - 1)",
+        "egf((t/(exp(t) - 1))^150) ≡ 150.ι",
         "(1/2).ū.χ ≡ egf(1/sqrt(1 - log(1 + t)))",
         "egf(1 + atan(t)) ≡ egf(1 + asin(t/sqrt(1 + t^2)))",
         "egf(1 + 2*atan(t)) ≡ egf(1 + atan(2*t/(1 - t^2)))",

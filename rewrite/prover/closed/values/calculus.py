@@ -20,6 +20,8 @@ from rewrite.prover.closed.values.generators import Generators, Key, Undecided
 _ORDERS = 100  # Taylor coefficients that are searched for one that is not 0
 _MOMENTS = 10  # the same, where they need the moments of an umbra
 _SEARCH = 60_000  # the work for that search
+_NORM = 60  # terms of a value that is multiplied by its conjugates, to show that it is 0
+_HIGH = 20  # the degree from which a denominator is expanded factor by factor
 _DEPTH = 2  # derivatives to show that a value is 0
 _SINGULAR = "the generating function has a singularity that could not be removed"
 
@@ -85,8 +87,17 @@ class Calculus(Generators):
         top = self.parts(self.canonical(value))[0]
         if not top:
             return True
-        kinds = {self.generators[n].kind for n in self.places(top)}
-        if not depth or kinds.isdisjoint(("log", "function")) or self.origin(top):
+        places = self.places(top)
+        roots = [n for n in places if n in self.relations and self.generators[n].variables]
+        exact = not roots and not any(self.generators[n].kind in ("log", "function") for n in places)
+        if exact or self.origin(top):
+            return False
+        # A root may be a function of the others, as sqrt(2 + 2 sqrt(1 - t²)) is sqrt(1 - t) + sqrt(1 + t).
+        if roots and len(top) < _NORM and self.relations[roots[-1]][0] <= 4:
+            conjugate = self.conjugate(top, roots[-1])
+            if self._vanishes(self.times(top, conjugate), 0) and self.is_nonzero(conjugate):
+                return True
+        if not depth:
             return False
         return any(
             not self.origin(factor)
@@ -249,8 +260,22 @@ class _Expansion:
                 break
         raise Undecided(_SINGULAR)
 
+    def _leading(self, polynomial: fmpq_mpoly) -> tuple[int, Value]:
+        """An order below which all coefficients are 0, and its coefficient; as for (exp(t) - 1)^300."""
+        constant, factors = self.tower.factored(polynomial)
+        orders = [(factor, self.order(factor), count) for factor, count in factors]
+        powers = [self.tower.power(self.coefficient(factor, k), count) for factor, k, count in orders]
+        return sum(k * count for _, k, count in orders), self.tower.times(constant, *powers)
+
     def _of_quotient(self, value: Ratio, order: int) -> Value:
-        tower, shift = self.tower, self.order(value.bottom)
+        tower = self.tower
+        if not order and value.bottom.total_degree() > _HIGH and not self.coefficient(value.bottom, 0):
+            (high, above), (low, below) = self._leading(value.top), self._leading(value.bottom)
+            quotient = tower.over(above, below)
+            if high < low:
+                raise Undecided(_SINGULAR)
+            return quotient if high == low else ZERO
+        shift = self.order(value.bottom)
         if not all(tower.is_zero(self.coefficient(value.top, k)) for k in range(shift)):
             raise Undecided(_SINGULAR)
         known = total(
