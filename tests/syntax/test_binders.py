@@ -92,6 +92,7 @@ def test_values(text, value):
         ("let p = x^n; forall n: p ≃ n", "forall n: x^n ≃ n"),
         ("let p = x^n; let T(k) = k*n; forall n: T(2) ≃ p", "forall n1: 2*n ≃ x^n1"),
         ("let n = 3; forall n: n ≃ 0", "forall n: n ≃ 0"),
+        ("let p = n; let T(k) = k*n; forall n: p ≃ n", "forall n: n ≃ n"),
         ("forall f: f(f + 1) ≃ 0", "forall f: f*(f + 1) ≃ 0"),
         ("forall n: n(x + 1) ≃ 0", "forall n: n*(x + 1) ≃ 0"),
         ("forall g, n >= 1: g(n + 1) ≃ g'(0)", "forall g, n >= 1: g(n + 1) ≃ g'(0)"),

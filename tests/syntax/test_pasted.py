@@ -2,10 +2,12 @@
 
 import re
 import warnings
+from fractions import Fraction
 
 import pytest
 
 from ir.base.warning import UmbraWarning
+from rewrite.normal.monomials import sum_of_monomials
 from umbra import UmbraError, egf, faa_di_bruno, moments, normalize, parse
 
 LETS = "let B(n) = E[ι^n]; let B(n, x) = E[(x + ι)^n]; let N(n, a, x) = NorlundB(n, a, x); umbra α ~ a\n"
@@ -195,3 +197,13 @@ def test_a_long_result_reads_as_a_short_one_does(shape):
 
 def test_one_long_factor_is_no_long_result():
     assert parse("1" + "0" * 5000 + "*x") is parse("10^5000*x")
+
+
+def test_the_value_of_a_long_sum_of_monomials():
+    term = parse(" + ".join(f"{k}/3*x^{k}*a[{k % 5 + 1}]/x/y - y*x^{k % 7}*y + 1" for k in range(70)))
+    value = sum_of_monomials(term)
+    at = {"x": 2, "y": 3, **{f"a[{k}]": k for k in range(1, 6)}}
+    assert value.subs(at) == sum(
+        Fraction(k * 2**k * (k % 5 + 1), 18) - 9 * 2 ** (k % 7) + 1 for k in range(70)
+    )
+    assert sum_of_monomials(term + parse("I*x")) is sum_of_monomials(term + parse("1/(x + 1)")) is None

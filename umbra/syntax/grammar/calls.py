@@ -138,7 +138,7 @@ class CallParser(OperatorParser):
         if self.scope.known(name) is None and not (subscript and split(name)[0] in self.scope.symbols):
             raise UmbraError(unknown_name(name, self.scope, OFFERED, self.token.kind))
         term = self.scope.lookup(name, subscript)
-        return replace(term, self.renamed) if self.renamed and term.children else term
+        return replace(term, self.renamed) if self.renamed else term
 
     def _moment(self, symbol: str, index: list[Term]) -> Term:
         if (parameter := self.bound.get(symbol)) and parameter.umbral and parameter.dim == len(index):
