@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ir.base.exact import Exact
 from ir.base.names import symbol_order, symbol_text
 from ir.polynomials.polynomial import Polynomial
@@ -11,6 +15,18 @@ from ir.terms.algebra import IMAGINARY, Number, Power, Product, Sum, Symbol
 from ir.terms.node import Term
 
 _LONG = 64  # summands from which it pays to look
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While thousands of terms are made and none is dropped, seeking garbage takes a third of the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _power_of_symbol(factor: Term) -> tuple[str, int] | None:
@@ -24,6 +40,11 @@ def sum_of_monomials(term: Term) -> Polynomial | None:
     """3*x^2*a[1] - y/x + … as a polynomial; None if the term is not a long sum of that form."""
     if not isinstance(term, Sum) or term.flags or len(term.operands) < _LONG:
         return None
+    with collector_paused():
+        return _collected(term)
+
+
+def _collected(term: Sum) -> Polynomial | None:
     powers: dict[Term, tuple[str, int]] = {}
     for factor in {f for s in term.operands for f in (s.operands if isinstance(s, Product) else (s,))}:
         if found := _power_of_symbol(factor):

@@ -16,6 +16,7 @@ from ir.terms import algebra
 from ir.terms.algebra import ONE, Number, Product
 from ir.terms.node import FINITE, Term
 from ir.terms.umbrae import Dot
+from rewrite.normal.monomials import collector_paused
 from umbra.syntax import dsl
 from umbra.syntax.grammar.cursor import CLOSERS, Cursor, Parsing
 from umbra.syntax.lexer import Token, tokens
@@ -85,6 +86,7 @@ class OperatorParser(Cursor, ABC):
             total = self.build(sign.start, dsl.dsum if sign.kind == "∔" else dsl.ddiff, total, term)
         return total
 
+    @collector_paused()
     def _result(self) -> Term | None:
         """A long sum of monomials, with each distinct factor parsed once.
 
