@@ -90,7 +90,7 @@ def test_claims_that_fail_late(claim, order):
 def test_agreement_of_many_moments_is_no_proof():
     result = prove("α ∔ egf(1 + t^90) ≡ α")
     assert (result.verdict, result.order, bool(result)) == ("undecided", 64, False)
-    assert result.normal_forms == ("log(t^90 + mgf(α, t))", "log(mgf(α, t))")
+    assert result.normal_forms == ("t^90 + mgf(α, t)", "mgf(α, t)")
     assert prove("sequence(1, 2) ≡ β").verdict == "undecided"
 
 
