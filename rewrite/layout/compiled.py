@@ -25,7 +25,7 @@ _JOINS = _loop.join_ascii([b"one ", b"string"], 0) == "one string"  # see `stora
 
 def _digits(value: Exact, index: tuple[int, ...]) -> tuple[bool, str, list[str]]:
     """The sign, the numerator, and factors of the denominator, of which only small ones can cancel."""
-    small = []
+    small: list[int] = []
     # Every weight divides index!, so no more than this can cancel.
     common = left = math.gcd(value.denominator, factorial(index)) if value.denominator > 1 else 1
     prime = 2

@@ -18,6 +18,7 @@ from rewrite.layout.blocks import Block, Blocks
 from rewrite.layout.stages import END
 
 T = TypeVar("T", str, Monomial)  # a product of factors, as text or as a tuple
+Row = tuple[int, T, int, int, int]  # of a partition: its first part, factors, weight, index left and length
 
 LISTED = 10_000  # rows in one list
 KEPT = 500_000  # rows in all the lists
@@ -34,21 +35,20 @@ class Walk(Generic[T]):
         self._factor: Callable[[int, int, int], T] = lru_cache(4096)(
             lambda colour, part, m: spell(((blocks.symbol(colour, part), m),))
         )
-        self._partitions: dict[
-            tuple[int, int | None, int, bool], list[tuple[int, T, int, int, int]] | None
-        ] = {}
+        self._partitions: dict[tuple[int, int | None, int, bool], list[Row[T]] | None] = {}
         self._listed: dict[Block, list[tuple[T, Exact]] | None] = {}
         self._kept = self._runs = 0
 
     def partitions(
         self, colour: int, length: int | None, rest: int, floor: int, closing: bool
-    ) -> list[tuple[int, T, int, int, int]] | None:
-        """(first part, factors, weight, index left, length) for each partition of one length, or of any.
+    ) -> list[Row[T]] | None:
+        """The partitions of one length, or of any, in canonical order.
 
         Its parts follow `floor`, and it fits in `rest`, or with `closing` fills it. None if too many.
         """
         if (key := (colour, length, rest, closing)) not in self._partitions:
-            self._partitions[key], rows = None, []
+            self._partitions[key] = None
+            rows: list[Row[T]] = []
             fewest, most = (0, self.blocks.degree[rest]) if length is None else (length, length)
             for part, m, weight in self.blocks.moves(rest, 0, fewest, most, closing):
                 tails = self.partitions(colour, length and length - m, rest - m * part, part, closing)
