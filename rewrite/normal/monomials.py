@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ir.base.exact import Exact
@@ -40,25 +40,30 @@ def sum_of_monomials(term: Term) -> Polynomial | None:
     """3*x^2*a[1] - y/x + … as a polynomial; None if the term is not a long sum of that form."""
     if not isinstance(term, Sum) or term.flags or len(term.operands) < _LONG:
         return None
-    with collector_paused():
-        return _collected(term)
+    return collected([(summand,) for summand in term.operands], term.counts)
 
 
-def _collected(term: Sum) -> Polynomial | None:
+def _factors(term: Term) -> Iterable[tuple[Term, int]]:
+    return term.items() if isinstance(term, Product) else [(term, 1)]
+
+
+@collector_paused()
+def collected(products: Sequence[Sequence[Term]], counts: Iterable[int]) -> Polynomial | None:
+    """The sum of some products, each so many times; None unless all are of numbers and powers of scalars."""
+    rows = [[pair for term in product for pair in _factors(term)] for product in products]
     powers: dict[Term, tuple[str, int]] = {}
-    for factor in {f for s in term.operands for f in (s.operands if isinstance(s, Product) else (s,))}:
+    for factor in {factor for row in rows for factor, _ in row}:
         if found := _power_of_symbol(factor):
             powers[factor] = found
         elif not isinstance(factor, Number):
             return None
-    place = {
-        name: n for n, name in enumerate(sorted({name for name, _ in powers.values()}, key=symbol_order))
-    }
+    ordered = sorted({name for name, _ in powers.values()}, key=symbol_order)
+    place = {name: n for n, name in enumerate(ordered)}
     terms: list[tuple[Monomial, Exact]] = []
-    for summand, times in term.items():
+    for row, times in zip(rows, counts, strict=True):
         coefficient: Exact = times
         exponents: dict[str, int] = {}
-        for factor, count in summand.items() if isinstance(summand, Product) else [(summand, 1)]:
+        for factor, count in row:
             if isinstance(factor, Number):
                 coefficient *= factor.value**count
             else:

@@ -9,6 +9,7 @@ import pytest
 from ir.base.warning import UmbraWarning
 from rewrite.normal.monomials import sum_of_monomials
 from umbra import UmbraError, egf, faa_di_bruno, moments, normalize, parse
+from umbra.syntax.script import read_result
 
 LETS = "let B(n) = E[ι^n]; let B(n, x) = E[(x + ι)^n]; let N(n, a, x) = NorlundB(n, a, x); umbra α ~ a\n"
 RECURRENCE = "forall n >= 1: sum(k, 0, n, binomial(n + 1, k)*B(k)) ≃ 0"
@@ -200,8 +201,12 @@ def test_one_long_factor_is_no_long_result():
 
 
 def test_the_value_of_a_long_sum_of_monomials():
-    term = parse(" + ".join(f"{k}/3*x^{k}*a[{k % 5 + 1}]/x/y - y*x^{k % 7}*y + 1" for k in range(70)))
-    value = sum_of_monomials(term)
+    text = " + ".join(f"{k}/3*x^{k}*a[{k % 5 + 1}]/x/y - y*x^{k % 7}*y + 1" for k in range(70))
+    value = sum_of_monomials(term := parse(text))
+    assert read_result(text) == value
+    assert (
+        read_result(text + " + alpha") is read_result(text + " + gama") is read_result(text + "; x") is None
+    )
     at = {"x": 2, "y": 3, **{f"a[{k}]": k for k in range(1, 6)}}
     assert value.subs(at) == sum(
         Fraction(k * 2**k * (k % 5 + 1), 18) - 9 * 2 ** (k % 7) + 1 for k in range(70)

@@ -14,10 +14,12 @@ from ir.base.exact import Index
 from ir.base.names import canonical
 from ir.base.walk import solve
 from ir.base.warning import warn
+from ir.polynomials.polynomial import Polynomial
 from ir.terms import special
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
 from ir.terms.umbrae import Egf, Generic, Umbra
+from rewrite.normal.monomials import collected
 from rewrite.proof.claims import Claim
 from umbra.syntax import dsl
 from umbra.syntax.abbreviations import Abbreviation
@@ -198,6 +200,22 @@ def parse(text: str, names: Mapping[str, Any] | None = None) -> Parsed:
         raise UmbraError("there is no statement in this text")
     found: Parsed = statements[-1].value
     return found
+
+
+def read_result(text: str) -> Polynomial | None:
+    """The value of a text that is one long sum of monomials, without making its term; None for any other."""
+    if len(text) < 1000:
+        return None
+    parser = Parser(Source(text), Scope())
+    if [token.kind for token in parser.tokens if token.kind != "end"] != ["result"] or not parser.sees(
+        "result"
+    ):
+        return None
+    try:
+        products = parser.monomials()
+    except UmbraError:  # parse() will say where
+        return None
+    return collected(products, [1] * len(products))
 
 
 def read_claim(text: str, scope: Scope) -> Claim:

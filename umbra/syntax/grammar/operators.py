@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from itertools import chain
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -86,22 +87,17 @@ class OperatorParser(Cursor, ABC):
             total = self.build(sign.start, dsl.dsum if sign.kind == "∔" else dsl.ddiff, total, term)
         return total
 
+    def monomials(self) -> list[list[Term]]:
+        """The factors of each summand of the long result ahead. Each distinct factor is parsed once."""
+        rows = [summand.split("*") for summand in self.token.text.replace(" - ", " + -").split(" + ")]
+        factors = {text: self._factor(text) for text in dict.fromkeys(chain.from_iterable(rows))}
+        return [[factors[text] for text in row] for row in rows]
+
     @collector_paused()
     def _result(self) -> Term | None:
-        """A long sum of monomials, with each distinct factor parsed once.
-
-        If it is anything else, it is put back as ordinary tokens, so that an error finds its place.
-        """
-        factors: dict[str, Term] = {}
-        summands = []
+        """A long sum of monomials. Anything else is put back as tokens, so that an error finds its place."""
         try:
-            for summand in self.token.text.replace(" - ", " + -").split(" + "):
-                written = summand.split("*")
-                for factor in written:
-                    if factor not in factors:
-                        factors[factor] = self._factor(factor)
-                summands.append(_monomial([factors[factor] for factor in written]))
-            total = algebra.add(*summands)
+            total = algebra.add(*map(_monomial, self.monomials()))
         except UmbraError:
             self.splice(1, list(tokens(self.source, self.token.start, self.token.end))[:-1])
             return None
