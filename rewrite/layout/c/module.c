@@ -1,4 +1,4 @@
-/* rewrite.layout._loop: the loop of walk.h as a Python class, on the stable ABI. See compiled.py for its use. */
+/* rewrite.layout._loop: the loop of walk.h as a Python class, on the stable ABI. compiled.py uses it. */
 
 #define Py_LIMITED_API 0x030B0000
 #define PY_SSIZE_T_CLEAN
@@ -12,11 +12,20 @@
 
 typedef struct { PyObject_HEAD Walk walk; bool busy; } Loop;
 
-/* Each function that takes arguments from Python begins with this. A loop that has failed stays busy. */
-#define BEGIN(loop, failed)                                                                 \
-    if ((loop)->busy) return PyErr_Format(PyExc_RuntimeError, "this loop is in use, or has failed"); \
-    (loop)->busy = true;                                                                    \
-    if (setjmp((loop)->walk.failure)) return failed, PyErr_Occurred() ? NULL : PyErr_NoMemory()
+static PyObject *refuse_busy(void) {
+    return PyErr_Format(PyExc_RuntimeError, "this loop is in use, or has failed");
+}
+
+/* Call a function that reads from Python, and that jumps out on any failure. The loop then stays busy. */
+static PyObject *guarded(PyObject *self, void (*read)(Walk *, PyObject *), PyObject *arguments) {
+    Loop *loop = (Loop *)self;
+    if (loop->busy) return refuse_busy();
+    loop->busy = true;
+    if (setjmp(loop->walk.failure)) return PyErr_Occurred() ? NULL : PyErr_NoMemory();
+    read(&loop->walk, arguments);
+    loop->busy = false;
+    return Py_BuildValue("");
+}
 
 static void require(Walk *w, bool holds) {
     if (holds) return;
@@ -74,7 +83,8 @@ static void set_up(Walk *w, PyObject *arguments) {
     PyObject *index, *symbols, *powers, *marks;
     int listed;
     Py_ssize_t kept;
-    require(w, PyArg_ParseTuple(arguments, "OOOOpin", &index, &symbols, &powers, &marks, &w->sum, &listed, &kept));
+    require(w, PyArg_ParseTuple(arguments, "OOOOpin", &index, &symbols, &powers, &marks, &w->sum, &listed,
+                                &kept));
     w->axes = length_of(w, index), w->indices = 1;
     w->index = allocate(w->failure, &w->lasting, (size_t)w->axes * sizeof(int));
     for (int a = 0; a < w->axes; w->indices *= w->index[a++] + 1) {
@@ -99,11 +109,10 @@ static void set_up(Walk *w, PyObject *arguments) {
 }
 
 static PyObject *loop_new(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(named)) {
-    Loop *volatile loop = (Loop *)PyType_GenericAlloc(type, 0);
-    if (!loop) return NULL;
-    BEGIN(loop, Py_DecRef((PyObject *)loop));
-    set_up(&loop->walk, arguments);
-    return loop->busy = false, (PyObject *)loop;
+    PyObject *loop = PyType_GenericAlloc(type, 0), *done = loop ? guarded(loop, set_up, arguments) : NULL;
+    if (!done) Py_CLEAR(loop);
+    Py_XDECREF(done);
+    return loop;
 }
 
 static void loop_free(PyObject *self) {
@@ -134,10 +143,7 @@ static void add_stages(Walk *w, PyObject *rows) {
 }
 
 static PyObject *loop_load(PyObject *self, PyObject *rows) {
-    Loop *loop = (Loop *)self;
-    BEGIN(loop, (void)0);
-    add_stages(&loop->walk, rows);
-    return loop->busy = false, Py_BuildValue("");
+    return guarded(self, add_stages, rows);
 }
 
 static void enter_block(Walk *w, PyObject *arguments) {
@@ -151,10 +157,7 @@ static void enter_block(Walk *w, PyObject *arguments) {
 }
 
 static PyObject *loop_enter(PyObject *self, PyObject *arguments) {
-    Loop *loop = (Loop *)self;
-    BEGIN(loop, (void)0);
-    enter_block(&loop->walk, arguments);
-    return loop->busy = false, Py_BuildValue("");
+    return guarded(self, enter_block, arguments);
 }
 
 /* Run for up to a second. This has no need of the GIL. */
@@ -171,7 +174,7 @@ static PyObject *loop_advance(PyObject *self, PyObject *arguments) {
     int writing;
     bool well = true;
     if (!PyArg_ParseTuple(arguments, "np", &count, &writing)) return NULL;
-    if (loop->busy) return PyErr_Format(PyExc_RuntimeError, "this loop is in use, or has failed");
+    if (loop->busy) return refuse_busy();
     loop->busy = true, w->wanted = (uint64_t)count, w->writing = writing, w->written = 0;
     while (w->depth && w->wanted) {
         Py_BEGIN_ALLOW_THREADS
@@ -181,12 +184,13 @@ static PyObject *loop_advance(PyObject *self, PyObject *arguments) {
         if (PyErr_CheckSignals()) return NULL;
     }
     loop->busy = false;
-    return Py_BuildValue("ny#", count - (Py_ssize_t)w->wanted, w->written ? w->output.data : "", (Py_ssize_t)w->written);
+    const char *text = w->written ? w->output.data : "";
+    return Py_BuildValue("ny#", count - (Py_ssize_t)w->wanted, text, (Py_ssize_t)w->written);
 }
 
-/* The bytes of a new ASCII string, resized. The stable ABI fills a string only by the character, but the UTF-8
-   of an ASCII string is its own storage, which may be written until anyone else sees the string. That saves a
-   second copy of the whole text. compiled.py tries this out before it relies on it. */
+/* The bytes of a new ASCII string, resized. The stable ABI fills a string only by the character, but in
+   CPython the UTF-8 of an ASCII string is its own storage, and nobody else has seen this string yet. That
+   saves a second copy of the whole text. compiled.py tries it out before it relies on it. */
 static char *storage(PyObject **text, Py_ssize_t size) {
     char *bytes = PyUnicode_Resize(text, size) ? NULL : (char *)PyUnicode_AsUTF8AndSize(*text, NULL);
     if (bytes) advise(bytes, (size_t)size);
@@ -196,7 +200,8 @@ static char *storage(PyObject **text, Py_ssize_t size) {
 static PyObject *join_ascii(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *pieces, *piece;
     Py_ssize_t room, size = 0, length;
-    if (!PyArg_ParseTuple(arguments, "On", &pieces, &room) || !(pieces = PyObject_GetIter(pieces))) return NULL;
+    if (!PyArg_ParseTuple(arguments, "On", &pieces, &room)) return NULL;
+    if (!(pieces = PyObject_GetIter(pieces))) return NULL;
     PyObject *text = PyUnicode_FromString("new");
     char *bytes = text ? storage(&text, room = room < 8 ? 8 : room) : NULL, *data;
     for (; bytes && (piece = PyIter_Next(pieces)); Py_DECREF(piece)) {
@@ -216,12 +221,16 @@ static PyMethodDef functions[] = {
 static PyMethodDef methods[] = {
     {"load", loop_load, METH_O, "Add stages, which take the next numbers."},
     {"enter", loop_enter, METH_VARARGS, "Begin a block, given the path to it."},
-    {"advance", loop_advance, METH_VARARGS, "Write or skip terms of that block; return their number and text."},
+    {"advance", loop_advance, METH_VARARGS, "Write or skip terms of that block: their number and text."},
     {NULL, NULL, 0, NULL},
 };
-static PyType_Slot slots[] = {{Py_tp_new, loop_new}, {Py_tp_dealloc, loop_free}, {Py_tp_methods, methods}, {0, NULL}};
+static PyType_Slot slots[] = {
+    {Py_tp_new, loop_new}, {Py_tp_dealloc, loop_free}, {Py_tp_methods, methods}, {0, NULL},
+};
 static PyType_Spec spec = {"rewrite.layout._loop.Loop", sizeof(Loop), 0, Py_TPFLAGS_DEFAULT, slots};
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_loop", .m_size = -1, .m_methods = functions};
+static PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, .m_name = "_loop", .m_size = -1, .m_methods = functions,
+};
 
 PyMODINIT_FUNC PyInit__loop(void) {
     prepare_digits();

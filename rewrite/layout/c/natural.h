@@ -15,7 +15,8 @@ static char QUADS[10001][4]; /* "0000" to "9999", and one to spare for reading p
 
 static void prepare_digits(void) {
     for (int n = 0; n < 10000; n++)
-        for (int place = 3, left = n; place >= 0; place--, left /= 10) QUADS[n][place] = (char)('0' + left % 10);
+        for (int place = 3, left = n; place >= 0; place--, left /= 10)
+            QUADS[n][place] = (char)('0' + left % 10);
 }
 
 static inline int is_one(Natural x) { return x.size == 1 && x.limbs[0] == 1; }
@@ -29,13 +30,20 @@ static Natural multiply_long(Limb *out, Natural a, Natural b) {
             columns[i + b.size - 1] = 0;
             for (size_t j = 0; j < b.size; j++) columns[i + j] += (uint64_t)a.limbs[i] * b.limbs[j];
         }
-        for (size_t k = 0; k < size - 1; k++, carry /= BASE) out[k] = (Limb)((carry += columns[k]) % BASE);
+        for (size_t k = 0; k < size - 1; k++) {
+            carry += columns[k];
+            out[k] = (Limb)(carry % BASE), carry /= BASE;
+        }
         out[size - 1] = (Limb)carry;
     } else {
         memset(out, 0, b.size * sizeof(Limb));
-        for (size_t i = 0; i < a.size; out[i++ + b.size] = (Limb)carry, carry = 0)
-            for (size_t j = 0; j < b.size; j++, carry /= BASE)
-                out[i + j] = (Limb)((carry += out[i + j] + (uint64_t)a.limbs[i] * b.limbs[j]) % BASE);
+        for (size_t i = 0; i < a.size; i++) {
+            for (size_t j = 0; j < b.size; j++) {
+                carry += out[i + j] + (uint64_t)a.limbs[i] * b.limbs[j];
+                out[i + j] = (Limb)(carry % BASE), carry /= BASE;
+            }
+            out[i + b.size] = (Limb)carry, carry = 0;
+        }
     }
     return (Natural){out, size - !out[size - 1]};
 }
@@ -51,9 +59,15 @@ static inline Natural multiply(Limb *out, Natural a, Natural b) {
 /* Change x to x * up / down, which must be whole, and return its size. It needs room for two more limbs. */
 static size_t rescale(Limb *x, size_t size, uint64_t up, uint64_t down) {
     uint64_t carry = 0;
-    for (size_t i = 0; i < size; i++, carry /= BASE) x[i] = (Limb)((carry += x[i] * up) % BASE);
+    for (size_t i = 0; i < size; i++) {
+        carry += x[i] * up;
+        x[i] = (Limb)(carry % BASE), carry /= BASE;
+    }
     for (; carry; carry /= BASE) x[size++] = (Limb)(carry % BASE);
-    for (size_t i = size; i--; carry %= down) x[i] = (Limb)((carry = carry * BASE + x[i]) / down);
+    for (size_t i = size; i--;) {
+        carry = carry * BASE + x[i];
+        x[i] = (Limb)(carry / down), carry %= down;
+    }
     while (size > 1 && !x[size - 1]) size--;
     return size;
 }
@@ -61,7 +75,10 @@ static size_t rescale(Limb *x, size_t size, uint64_t up, uint64_t down) {
 static Limb common_divisor(Natural x, Limb a) {
     uint64_t b = 0;
     for (size_t i = x.size; i--;) b = (b * BASE + x.limbs[i]) % a;
-    for (Limb next; b; a = (Limb)b, b = next) next = a % (Limb)b;
+    while (b) {
+        Limb remainder = a % (Limb)b;
+        a = (Limb)b, b = remainder;
+    }
     return a;
 }
 

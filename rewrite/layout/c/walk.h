@@ -9,6 +9,7 @@
 #include "memory.h"
 #include "natural.h"
 
+#define VISITS 3 /* to a small block, after which it pays to list it */
 #define DEEP 200 /* the highest degree of a block that is listed, which bounds the recursion */
 
 typedef struct { size_t count; Natural factors[]; } Denominator;
@@ -17,7 +18,8 @@ typedef struct { size_t count; Natural factors[]; } Denominator;
 typedef struct { Text text; Natural weight; const Denominator *below; bool negative; } Piece;
 
 typedef struct { Piece piece; int stage; } Exit;
-typedef struct { int colour, more, fewest, most, least, closing, exit_count; Exit *exits; } Stage; /* 0 ends */
+/* As in stages.py. Stages are known by their numbers, and 0 is the end of a term. */
+typedef struct { int colour, more, fewest, most, least, closing, exit_count; Exit *exits; } Stage;
 
 typedef struct {
     int part, count, left; /* so many copies of a part, from some index, and what they leave of it */
@@ -116,10 +118,12 @@ static Natural weigh(Walk *w, int rest, const Move *move) {
     uint64_t up = 1, down = 1;
     x[0] = 1;
     for (int copy = 1; copy <= move->count; copy++, rest -= move->part) {
-        for (int a = w->axes, from = rest, part = move->part; a--; from /= w->index[a] + 1, part /= w->index[a] + 1) {
-            int n = from % (w->index[a] + 1), k = part % (w->index[a] + 1);
+        for (int a = w->axes, from = rest, part = move->part; a--;) {
+            int base = w->index[a] + 1, n = from % base, k = part % base;
+            from /= base, part /= base;
             for (int j = 1; j <= k && j <= n - k; j++) {
-                if ((up > down ? up : down) > SMALL / (uint64_t)n) size = rescale(x, size, up, down), up = down = 1;
+                if ((up > down ? up : down) > SMALL / (uint64_t)n)
+                    size = rescale(x, size, up, down), up = down = 1;
                 up *= (uint64_t)(n - j + 1), down *= (uint64_t)j;
             }
         }
@@ -127,7 +131,8 @@ static Natural weigh(Walk *w, int rest, const Move *move) {
         down *= (uint64_t)copy;
     }
     size = rescale(x, size, up, down);
-    return (Natural){memcpy(allocate(w->failure, &w->cache, size * sizeof(Limb)), x, size * sizeof(Limb)), size};
+    Limb *kept = allocate(w->failure, &w->cache, size * sizeof(Limb));
+    return (Natural){memcpy(kept, x, size * sizeof(Limb)), size};
 }
 
 static inline bool may_end(Walk *w, int number, int rest) {
@@ -139,7 +144,7 @@ static inline bool may_end(Walk *w, int number, int rest) {
 static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) {
     const Stage *stage = stage_at(w, block.stage);
     const int fewest = stage->fewest, most = stage->most, least = stage->least;
-    /* To use up the rest, a part must be all of it, which is the last move, or leave room for one as large. */
+    /* To use up the rest, a part is all of it, which is the last move, or leaves room for one as large. */
     const int largest = !stage->closing ? block.rest : most > 1 ? block.rest / 2 : 0;
     Moves *from = most ? moves_from(w, block.rest) : NULL;
     int count = from ? from->count : 0, at = *next;
@@ -157,13 +162,15 @@ static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) 
         Text symbol = w->symbols[(size_t)stage->colour * (size_t)w->indices + (size_t)move->part];
         *branch = (Branch){{symbol, move->weight, NULL, false}, w->powers[move->count],
                            {after, move->left, goes_on ? move->first : 0}};
-        return *next = at + 1, true;
+        *next = at + 1;
+        return true;
     }
     for (; at - count < stage->exit_count; at++) {
         const Exit *exit = &stage->exits[at - count];
         if (!may_end(w, exit->stage, block.rest)) continue;
         *branch = (Branch){exit->piece, UNIT.text, {exit->stage, block.rest, 0}};
-        return *next = at + 1, true;
+        *next = at + 1;
+        return true;
     }
     return false;
 }
@@ -224,7 +231,7 @@ static Known listed(Walk *w, Block block) {
         for (const Piece *tail = child.rows; tail < child.rows + child.size; tail++, row++) {
             size_t bytes = product_bytes(&branch.piece, tail) - 2 * sizeof(Limb);
             size_t length = branch.piece.text.size + branch.power.size + tail->text.size;
-            char *place = allocate(w->failure, &w->cache, bytes + length); /* the last, so `put` may pass its end */
+            char *place = allocate(w->failure, &w->cache, bytes + length); /* the last: `put` may overrun */
             *row = product((Limb *)place, &branch.piece, tail);
             row->text = (Text){place + bytes, length};
             put(put(put(place + bytes, branch.piece.text), branch.power), tail->text);
@@ -232,7 +239,8 @@ static Known listed(Walk *w, Block block) {
         }
     }
     Known *kept = remember(w, block, known.size);
-    return kept->rows = rows, *kept;
+    kept->rows = rows;
+    return *kept;
 }
 
 /* ---- Writing ---- */
@@ -243,7 +251,8 @@ static char *put_fraction(Walk *w, char *out, size_t more, Natural top, const De
     Natural bottom = UNIT.weight;
     for (size_t n = 0; n < below->count; n++) {
         Natural factor = below->factors[n];
-        Limb common = factor.size == 1 ? common_divisor(top, factor.limbs[0]) : 1, left = factor.limbs[0] / common;
+        Limb common = factor.size == 1 ? common_divisor(top, factor.limbs[0]) : 1;
+        Limb left = factor.limbs[0] / common;
         if (common > 1) top.size = rescale(w->product.data, top.size, 1, common), factor.limbs = &left;
         Limb *limbs = reserve(w->failure, &w->bottoms[n % 2], sizeof(Limb) * (bottom.size + factor.size));
         bottom = multiply(limbs, bottom, factor);
@@ -265,7 +274,8 @@ static void write_rows(Walk *w, const Piece *path, const Piece *row, size_t coun
     for (; count; count--, row++) {
         Natural top = multiply(limbs, scale, row->weight);
         out = put(out, signs[path->negative != row->negative]);
-        if (path->below || row->below) out = put_fraction(w, out, count * most, top, path->below ? path->below : row->below);
+        const Denominator *below = path->below ? path->below : row->below;
+        if (below) out = put_fraction(w, out, count * most, top, below);
         else if (!(is_one(top) && w->sum)) out = put(put_natural(out, top), w->times);
         out = put(put(out, prefix), row->text) - w->between.size; /* a term of a layout has a factor */
         if (w->tail.size) out = put(out, w->tail);
@@ -283,8 +293,8 @@ static inline void descend(Walk *w, const Branch *branch) {
         w->position += known.size, w->wanted -= known.size;
         return;
     }
-    if (known.visits && !known.rows && known.size <= w->listed && w->degree[block.rest] <= DEEP && ++found->visits > 2)
-        known = listed(w, block);
+    bool is_small = known.visits && known.size <= w->listed && w->degree[block.rest] <= DEEP;
+    if (is_small && !known.rows && ++found->visits >= VISITS) known = listed(w, block);
 
     Frame *frame = (Frame *)reserve(w->failure, &w->frames, (w->depth + 1) * sizeof(Frame)) + w->depth;
     if (w->depth == w->frame_count) frame->limbs = (Buffer){NULL, 0}, w->frame_count++;
