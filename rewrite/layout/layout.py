@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ir.base import limits
 from ir.base.counting import count_partitions, shrunk
@@ -36,8 +36,13 @@ class Layout(Body):
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
 
-    def __reduce__(self) -> tuple[type[Layout], tuple[Shape]]:
-        return Layout, (self.shape,)
+    def __reduce__(self) -> tuple[object, ...]:
+        shape = self.shape
+        return (
+            (_received, (shape.index, shape.inners, shape.outer))
+            if isinstance(shape.outer, str)
+            else (Layout, (shape,))
+        )
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -182,6 +187,12 @@ class Layout(Body):
             lengths: Sparse(terms.items()).part(monomial).mapping() for lengths, terms in shape.outer.items()
         }
         return Layout(Shape(shape.index, shape.inners, {k: terms for k, terms in parts.items() if terms}))
+
+
+@lru_cache(1)
+def _received(index: Index, inners: tuple[str, ...], outer: str) -> Layout:
+    """A worker gets the same layout with every shard, and need not count its blocks again."""
+    return Layout(Shape(index, inners, outer))
 
 
 def _as_tuple(monomial: Monomial) -> Monomial:

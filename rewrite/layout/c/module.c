@@ -29,7 +29,7 @@ static PyObject *guarded(PyObject *self, void (*read)(Walk *, PyObject *), PyObj
 
 static void require(Walk *w, bool holds) {
     if (holds) return;
-    if (!PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, "the loop was given something that is no layout");
+    if (!PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, "the loop was given what is no layout");
     longjmp(w->failure, 1);
 }
 
@@ -119,7 +119,8 @@ static void loop_free(PyObject *self) {
     Walk *w = &((Loop *)self)->walk;
     PyObject *type = (PyObject *)Py_TYPE(self);
     for (size_t n = 0; n < w->frame_count; n++) free(((Frame *)w->frames.data)[n].limbs.data);
-    Buffer buffers[] = {w->stages, w->frames, w->prefix, w->output, w->product, w->bottoms[0], w->bottoms[1]};
+    Buffer buffers[] = {w->stages,  w->frames,  w->prefix,     w->output,
+                        w->listing, w->product, w->bottoms[0], w->bottoms[1]};
     for (size_t n = 0; n < sizeof buffers / sizeof *buffers; n++) free(buffers[n].data);
     release(&w->lasting), release(&w->cache);
     PyObject_Free(self), Py_DecRef(type);
@@ -151,7 +152,9 @@ static void enter_block(Walk *w, PyObject *arguments) {
     int rest, floor;
     require(w, PyArg_ParseTuple(arguments, "Oii", &edge, &rest, &floor) && 0 <= rest && rest < w->indices);
     Exit exit = read_exit(w, edge);
-    int first = floor && stage_at(w, exit.stage)->most ? first_above(w, rest, floor) : 0;
+    const Stage *stage = stage_at(w, exit.stage);
+    int first = is_forced(stage) ? rest && rest <= floor : 0;
+    if (floor && stage->most && !is_forced(stage)) first = first_above(w, rest, floor);
     w->depth = 0, w->wanted = 0;
     if (may_end(w, exit.stage, rest)) descend(w, &(Branch){exit.piece, UNIT.text, {exit.stage, rest, first}});
 }

@@ -55,7 +55,7 @@ typedef struct {
     Known *known;
     size_t slots, known_count;
     size_t widest; /* the most bytes that a listed row adds to a term, but for its denominator */
-    Buffer stages, frames, prefix, output, product, bottoms[2];
+    Buffer stages, frames, prefix, output, listing, product, bottoms[2];
     size_t depth, frame_count, written;
     uint64_t position, wanted;
     bool writing;
@@ -69,36 +69,42 @@ static inline Stage *stage_at(Walk *w, int number) { return (Stage *)w->stages.d
 
 /* ---- Branches ---- */
 
-/* The moves from an index, in canonical order: by part, and then the most copies first. Without `out`, only
-   their number. The entries of an index are its digits, where axis a has the base index[a] + 1. */
-static int list_moves(Walk *w, int rest, Move *out) {
+static inline int quotient(int a, int b) { return b == 1 ? a : a / b; }
+
+/* The moves from an index, in canonical order: by part, and then the most copies first. The entries of an
+   index are the digits of its number, where axis a has the base index[a] + 1. */
+static Moves *list_moves(Walk *w, int rest) {
     int *whole = reserve(w->failure, &w->product, 3 * sizeof(int) * (size_t)w->axes);
-    int *entries = whole + w->axes, *stride = entries + w->axes, count = 0, part = 0;
-    for (int a = w->axes, step = 1; a--; step *= w->index[a] + 1)
-        stride[a] = step, whole[a] = rest / step % (w->index[a] + 1), entries[a] = 0;
-    while (part < rest) {
-        int a = w->axes - 1, fits = w->degree[rest], room = 0;
+    int *entries = whole + w->axes, *stride = entries + w->axes, axes = 0, count = 0;
+    for (int a = 0, step = w->indices; a < w->axes; a++) { /* only the axes that the index has */
+        step /= w->index[a] + 1;
+        stride[axes] = step, whole[axes] = rest / step % (w->index[a] + 1), entries[axes] = 0;
+        axes += whole[axes] > 0;
+    }
+    for (int part = 0; part < rest;) {
+        int a = axes - 1, fits = w->degree[rest], room = 0;
         for (; entries[a] == whole[a]; a--) part -= entries[a] * stride[a], entries[a] = 0;
         entries[a]++, part += stride[a];
         for (a = 0; !entries[a]; a++) room += whole[a];
-        room += whole[a] / entries[a];
-        for (; a < w->axes; a++)
-            if (entries[a] && whole[a] / entries[a] < fits) fits = whole[a] / entries[a];
-        for (int left = rest - fits * part; fits; fits--, left += part, count++)
-            if (out) out[count] = (Move){part, fits, left, fits + w->degree[left], room, -1, {NULL, 0}};
+        room += quotient(whole[a], entries[a]);
+        for (; a < axes && fits > 1; a++)
+            if ((int64_t)entries[a] * fits > whole[a]) fits = quotient(whole[a], entries[a]);
+        Move *moves = reserve(w->failure, &w->listing, (size_t)(count + fits) * sizeof(Move));
+        for (int left = rest - fits * part; fits; fits--, left += part)
+            moves[count++] = (Move){part, fits, left, fits + w->degree[left], room, -1, {NULL, 0}};
     }
-    return count;
+    Moves *made = allocate(w->failure, &w->cache, sizeof(Moves) + (size_t)count * sizeof(Move));
+    if ((made->count = count)) memcpy(made->moves, w->listing.data, (size_t)count * sizeof(Move));
+    return made;
 }
 
 static inline Moves *moves_from(Walk *w, int rest) {
-    if (!w->moves[rest]) {
-        size_t count = (size_t)list_moves(w, rest, NULL);
-        Moves *made = allocate(w->failure, &w->cache, sizeof(Moves) + count * sizeof(Move));
-        made->count = list_moves(w, rest, made->moves);
-        w->moves[rest] = made;
-    }
+    if (!w->moves[rest]) w->moves[rest] = list_moves(w, rest);
     return w->moves[rest];
 }
+
+/* Whether the only move from this stage is to take all that is left, which needs no list of moves. */
+static inline bool is_forced(const Stage *stage) { return stage->closing && stage->most == 1; }
 
 static int first_above(Walk *w, int rest, int floor) {
     Moves *from = moves_from(w, rest);
@@ -145,18 +151,23 @@ static inline bool next_branch(Walk *w, Block block, int *next, Branch *branch) 
     const Stage *stage = stage_at(w, block.stage);
     const int fewest = stage->fewest, most = stage->most, least = stage->least;
     /* To use up the rest, a part is all of it, which is the last move, or leaves room for one as large. */
-    const int largest = !stage->closing ? block.rest : most > 1 ? block.rest / 2 : 0;
-    Moves *from = most ? moves_from(w, block.rest) : NULL;
-    int count = from ? from->count : 0, at = *next;
+    const int largest = stage->closing ? block.rest / 2 : block.rest;
+    Move all = {block.rest, 1, 0, 1, 1, 0, UNIT.weight}, *moves = &all;
+    int count = most && block.rest, at = *next;
+    if (count && !is_forced(stage)) {
+        Moves *from = moves_from(w, block.rest);
+        moves = from->moves, count = from->count;
+    }
     for (; at < count; at++) {
-        Move *move = &from->moves[at];
-        if (move->part > largest || move->room < fewest) move = &from->moves[at = count - 1];
+        Move *move = &moves[at];
+        if (move->part > largest || move->room < fewest) move = &moves[at = count - 1];
         if (move->count > most || move->reach < least) continue;
-        if (stage->closing && move->left && move->left <= move->part) continue;
         int after = block.stage;
         for (int m = move->count; m--;) after = stage_at(w, after)->more;
         if (!may_end(w, after, move->left)) continue;
-        bool goes_on = move->count < most;
+        bool must_go_on = move->count < most && move->left && stage_at(w, after)->closing;
+        if (must_go_on && move->left <= move->part) continue;
+        bool goes_on = move->count < most && !is_forced(stage_at(w, after));
         if (goes_on && move->first < 0) move->first = first_above(w, move->left, move->part);
         if (!move->weight.size) move->weight = weigh(w, block.rest, move);
         Text symbol = w->symbols[(size_t)stage->colour * (size_t)w->indices + (size_t)move->part];
