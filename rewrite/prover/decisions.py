@@ -25,6 +25,7 @@ from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.methods import strategy
 from rewrite.prover.methods.forms.cones import points, region
 from rewrite.prover.methods.forms.problems import Problem, free_names, problem_of
+from rewrite.prover.methods.forms.summands import for_a_reader
 from rewrite.prover.methods.series.method import Differ
 from rewrite.prover.theory import Theory
 
@@ -172,7 +173,7 @@ def _by_methods(claim: Claim, theory: Theory, left: Term, right: Term) -> Compar
     except Differ as differ:
         return Comparison(False, differ.forms, obstacle=str(differ))
     except (Undecided, UmbraError) as error:
-        return Comparison(False, obstacle=str(error))
+        return Comparison(False, obstacle=for_a_reader(str(error)))
     if problem.sides != (left, right) or claim.hypotheses:
         return _in_one_step(claim, (left, right), problem, proof)
     (first, second), chain = proof.sides, claim.chain

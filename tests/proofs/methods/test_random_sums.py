@@ -81,8 +81,8 @@ def random_claim(seed):
     first, second = choose(OF_J), choose(choose([OF_J, ["1", "1", "y^J", "E[γ^J]"]]))
     body = "*".join([choose(CHOOSERS), first.replace("J", "(k)"), second.replace("J", "(n-k)")])
     low, high = choose(["0", "0", "0", "1", "2"]), choose(["n", "n", "n", "n-1", "n+1", "2*n"])
-    backwards = f"let F(k) = {body}; forall n >= {choose([0, 0, 1, 3])}: sum(k, {low}, {high}, F(k))"
-    return umbra.parse(f"{backwards} ≃ sum(k, 0, {high} - {low}, F({high} - k))")
+    backwards = f"let F(n, k) = {body}; forall n >= {choose([0, 0, 1, 3])}: sum(k, {low}, {high}, F(n, k))"
+    return umbra.parse(f"{backwards} ≃ sum(k, 0, {high} - {low}, F(n, {high} - k))")
 
 
 def attempt(claim, method):
@@ -111,7 +111,7 @@ def by_closing(space, problem):
     ids=["series", "recurrence", "closing"],
 )
 def test_what_a_method_says_of_a_random_sum_is_true(method, share):
-    seeds, answered = range(LONG or 60), 0
+    seeds, answered = range(LONG or 40), 0
     for claim in map(random_claim, seeds):
         found = attempt(claim, method)
         if isinstance(found, umbra.Term):

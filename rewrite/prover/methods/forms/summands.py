@@ -6,6 +6,7 @@ variables inside an umbra are never replaced, so two umbrae cannot become one.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import count
@@ -94,6 +95,11 @@ class Summand:
 def total(summands: Iterable[Summand]) -> Term:
     """The sum of the summands, as a term."""
     return add(*(summand.term for summand in summands))
+
+
+def for_a_reader(text: str) -> str:
+    """The text with k for each private name that a `Reader` gave to a variable of summation."""
+    return re.sub(r"\b_[0-9]+k\b", "k", text)
 
 
 class Reader:
