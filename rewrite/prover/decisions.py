@@ -24,7 +24,7 @@ from rewrite.prover.closed.generating import Cumulants, without_dot_powers
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.methods import strategy
 from rewrite.prover.methods.forms.cones import points, region
-from rewrite.prover.methods.forms.problems import Problem, free_names, problem_of
+from rewrite.prover.methods.forms.problems import Problem, free_names, problem_of, reserved_by
 from rewrite.prover.methods.forms.summands import for_a_reader
 from rewrite.prover.methods.series.method import Differ
 from rewrite.prover.theory import Theory
@@ -159,7 +159,7 @@ def _in_closed_form(
 
 def _series(claim: Claim, sides: tuple[Term, Term], variables: list[Term], value: Term) -> Series:
     """That both sides have this exponential generating function."""
-    free = free_names("nmk", *sides, *claim.variables, *variables, value)
+    free = free_names("nmk", *sides, *claim.variables, *reserved_by(claim), *variables, value)
     orders = [next(free) for _ in variables]
     weight = mul(monomial(variables, orders), *(1 / Factorial(n) for n in orders))
     moments = tuple(Eval(monomial(side.components, orders)) for side in sides)

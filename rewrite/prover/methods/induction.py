@@ -29,7 +29,8 @@ def inductions(problem: Problem) -> Iterator[tuple[Term, Problem, Problem]]:
         if bound.high is None and m not in ends and ratios:
             first = (*problem.ranges[:place], Range(m, bound.low, bound.low), *problem.ranges[place + 1 :])
             left, right = (add(*(_step(problem, s, m, ratios[0]) for s in side)) for side in problem.summands)
-            yield m, Problem(first, problem.sides), Problem(problem.ranges, (left, right))
+            base = Problem(first, problem.sides, problem.reserved)
+            yield m, base, Problem(problem.ranges, (left, right), problem.reserved)
 
 
 def _ratio(problem: Problem, summand: Summand, m: Term) -> Term | None:

@@ -32,11 +32,20 @@ from tests.helpers import assert_proved
         "forall f: f(χ)*f(χ) ≃ f(χ)",
         "forall m, n: binomial(m, n)*falling(m, 9) ≃ 0",
         "forall n: (ι*(ι + 1))^n*ι ≃ 0",
+        "assume y ≃ 0; forall n >= 1: α^n ≃ 0",  # a new name must not be one of a hypothesis
+        "assume c ≃ 1; forall m, n: m*2^m*x^n ≃ m*x^n",
+        "assume E[α] ≃ d; forall f: x*f'(x) ≃ E[α]*f(x)",
+        "assume n ≃ 0; forall m: m*α ≡ γ",
+        "forall n: binomial(-1, n - 1) ≃ (-1)^(n - 1)",  # k!/k! is 0 for k < 0
+        "forall n: binomial(-1, 50 - n) ≃ (-1)^n",
+        "forall n: sum(k, 0, n, binomial(-1, k - 3)*(-1)^(k - 3)) ≃ n + 1",
+        "forall n, m: binomial(0, n)*falling(n/2, m)*rising(n/2, m) ≃ 0",  # n/2 is whole at n = 0
+        "forall n, m: binomial(0, n)*falling(n*x, m)*rising(n*x, m) ≃ 0",
     ],
 )
 def test_no_method_proves(claim):
     claim = umbra.parse(claim)
-    assert not compare(claim.plain, Theory(()), *claim.ends).equal
+    assert not compare(claim.plain, Theory(claim.hypotheses), *claim.ends).equal
 
 
 @pytest.mark.parametrize(

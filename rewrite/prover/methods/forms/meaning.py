@@ -56,14 +56,25 @@ def _never_zero(base: Term, cone: Cone, value: Normalize) -> bool:
     return always(length, [cone]) and all(never_zero(each, part) for part in steps)
 
 
-def never_zero(value: Polynomial, cone: Cone) -> bool:
-    """Whether, at each point of the cone, the value is a rational function of the scalars that is not 0."""
+def _by_scalars(value: Polynomial, cone: Cone) -> dict[Monomial, Polynomial]:
+    """The numerator's coefficient of each monomial in the scalars: a polynomial in the variables."""
     names = {str(Polynomial.of(variable)) for variable in cone.images}
     groups: dict[Monomial, list[tuple[Monomial, Exact]]] = {}
     for monomial, c in value.terms():
         scalars = tuple(factor for factor in monomial if factor[0] not in names)
         groups.setdefault(scalars, []).append((tuple(f for f in monomial if f[0] in names), c))
-    return any(_has_no_root(Polynomial(Sparse(terms)), cone) for terms in groups.values())
+    return {scalars: Polynomial(Sparse(terms)) for scalars, terms in groups.items()}
+
+
+def never_zero(value: Polynomial, cone: Cone) -> bool:
+    """Whether, at each point of the cone, the value is a rational function of the scalars that is not 0."""
+    return any(_has_no_root(c, cone) for c in _by_scalars(value, cone).values())
+
+
+def never_a_number(value: Polynomial, cone: Cone) -> bool:
+    """Whether it depends on a scalar at each point of the cone, as r + z*k does, but not z*k or n/2."""
+    moving = (c for scalars, c in _by_scalars(value, cone).items() if scalars)
+    return not value.divisor and any(_has_no_root(c, cone) for c in moving)
 
 
 def _has_no_root(value: Polynomial, cone: Cone) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import attrs
 
+from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import ONE, Value, simplest
 from ir.terms import finite
@@ -21,6 +22,7 @@ from ir.terms.substitution import most_primes
 from ir.terms.umbrae import CHI, EPS, NAMED, Dot, Egf, Eval, is_copy
 from rewrite.prover.closed.tower import Undecided, times
 from rewrite.prover.methods.forms.cones import Affine, Cone, affine, plain, region, zeros
+from rewrite.prover.methods.forms.meaning import never_a_number
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, Summand
 from rewrite.prover.methods.forms.workspace import Workspace
 
@@ -101,7 +103,12 @@ def _times(space: Workspace, piece: Piece, factor: Factor) -> list[Piece]:
     n, last = factor.exponent.constant, affine(base.children[-1], variables, "the argument")
     if isinstance(base, finite.Factorial):
         return [piece.with_factorials((last, n))]
-    if n != 1 and (base.umbral or isinstance(base, finite.Stirling)):
+    first, rises = base.children[0], isinstance(base, finite.Rising)
+    rest, top = (ZERO, Affine()) if base.umbral else space.split(first, variables)
+    # A quotient of factorials would hide a pole wherever a rest such as n/2 is whole. A dot product has none.
+    moving = not variables.keys().isdisjoint(nodes(rest))
+    as_dot = base.umbral or (moving and not never_a_number(space.polynomial(rest), piece.cone))
+    if n != 1 and (as_dot or isinstance(base, finite.Stirling)):
         if n < 0:
             raise Undecided(f"no method divides by {base!r}")
         return multiplied(space, [piece], [Factor(base)] * n)
@@ -119,10 +126,8 @@ def _times(space: Workspace, piece: Piece, factor: Factor) -> list[Piece]:
     found, undefined = _defined(piece, last)
     if isinstance(base, finite.Binomial):
         found, undefined = [part.with_factorials((last, -n)) for part in found], []
-    first, rises = base.children[0], isinstance(base, finite.Rising)
-    if base.umbral:
+    if as_dot:
         return undefined + [part.with_dot(first, NAMED["ubar"] if rises else CHI, last) for part in found]
-    rest, top = space.split(first, variables)
     top = top + last - 1 if rises else top
     return undefined + [part for each in found for part in _times_falling(each, Argument(rest, top), last, n)]
 

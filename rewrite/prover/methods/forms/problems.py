@@ -13,6 +13,7 @@ from ir.base.walk import fold, nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms import finite
 from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, Product, Sum, Symbol, add, monomial, mul
+from ir.terms.laws import all_parts
 from ir.terms.node import Term
 from ir.terms.umbrae import EPS, Computed, Eval, Generic, Tabulated, Umbra
 from rewrite.normal.normalizer import instance, normalize
@@ -30,6 +31,7 @@ class Problem:
 
     ranges: tuple[Range, ...]
     sides: tuple[Term, Term]
+    reserved: tuple[Term, ...]  # the hypotheses, whose names no new scalar may take
     remarks: tuple[str, ...] = ()
 
     @property
@@ -59,7 +61,7 @@ class Problem:
 
     def names(self, preferred: str) -> Iterator[Symbol]:
         """Scalars that it does not hold yet: the preferred letters, then the first of them with digits."""
-        return free_names(preferred, *self.sides, *self.variables)
+        return free_names(preferred, *self.sides, *self.variables, *self.reserved)
 
     def holds_at_first(self, known: Callable[[Polynomial], Polynomial]) -> bool:
         """Whether a few instances hold. It spares the methods a stronger claim that is false."""
@@ -79,7 +81,7 @@ def _plain(side: Term) -> Term:
 def free_names(preferred: str, *terms: Term) -> Iterator[Symbol]:
     """Scalars whose names are in none of the terms."""
     taken = set()
-    for part in nodes(*terms):
+    for part in all_parts(*terms):
         if isinstance(part, Symbol | finite.Applied):
             taken.add(part.name)
         elif isinstance(part, Umbra):
@@ -88,10 +90,15 @@ def free_names(preferred: str, *terms: Term) -> Iterator[Symbol]:
     return (Symbol(name, ()) for name in names if name not in taken)
 
 
+def reserved_by(claim: Claim) -> tuple[Term, ...]:
+    """The terms of a claim and of its hypotheses."""
+    return tuple(end for stated in (claim, *claim.hypotheses) for end in stated.ends)
+
+
 def problem_of(claim: Claim, left: Term, right: Term) -> Problem:
     """What it takes for two terms to be related as the sides of the claim should be."""
     _require_open_laws(claim, left, right)
-    problem = Problem(claim.ranges, (left, right))
+    problem = Problem(claim.ranges, (left, right), reserved_by(claim))
     for name in sorted({part.name for part in nodes(left, right) if isinstance(part, finite.Applied)}):
         problem = _for_powers(
             problem, name, linear=claim.relation == "≃" or not (left.umbral or right.umbral)

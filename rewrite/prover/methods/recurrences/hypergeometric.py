@@ -148,8 +148,8 @@ def _with_special(term: Hypergeometric, base: Term, n: int, cones: Sequence[Cone
     if not variables.isdisjoint(nodes(rest)):
         raise NotHypergeometric(f"{base!r} is not a product of factorials with whole steps")
     if rest is ZERO and not always(top, cones):  # falling(-m, k) is (-1)^k (m + k - 1)!/(m - 1)!
-        if not always(-top - 1, cones):
-            raise NotHypergeometric(f"the first argument of {base!r} changes its sign")
+        if not (always(-top - 1, cones) and always(length - top - 1, cones)):
+            raise NotHypergeometric(f"an argument of {base!r} changes its sign")
         term = attrs.evolve(term, powers=(*term.powers, (-ONE, length * n)))
         return term.with_factorials([(Argument(ZERO, length - top - 1), n), (Argument(ZERO, -top - 1), -n)])
     return term.with_factorials([(Argument(rest, top), n), (Argument(rest, top - length), -n)])

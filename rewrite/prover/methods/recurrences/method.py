@@ -153,7 +153,7 @@ class _Reading:
 
     def _recurrence_by_series(self, term: Term, first: int) -> list[Value] | None:
         space, n = self.space, self.n
-        problem = Problem((Range(n, Number(first)),), (term, ZERO))
+        problem = Problem((Range(n, Number(first)),), (term, ZERO), self.problem.reserved)
         with suppress(Undecided):
             method = BySeries(space)
             choice = method.choices(problem)[0]

@@ -158,7 +158,9 @@ class BySeries:
                 continue
             for shift in (0, 1, -1):
                 first, second = (subs(end, {stated.variables[0]: n + shift}) for end in stated.ends)
-                other = Problem((Range(n, Number(max(start, stated.start - shift))),), (first, second))
+                other = Problem(
+                    (Range(n, Number(max(start, stated.start - shift))),), (first, second), problem.reserved
+                )
                 with suppress(Undecided):
                     sides = [self._pieces(other, side) for side in other.summands]
                     for summand in (s for side in other.summands for s in side):
