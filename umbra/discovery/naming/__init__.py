@@ -1,0 +1,1 @@
+"""Naming an umbra from its moments, by a search that meets in the middle."""

@@ -1,0 +1,1 @@
+"""Finding the side of a claim that is written `?`."""
