@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ir.base.errors import UmbraError
-from umbra import compute, proving
+from umbra import compute
 from umbra.cli.report import Report
+from umbra.discovery import frontend
 from umbra.syntax.script import Statement
 from umbra.syntax.source import Source
 
@@ -19,15 +19,13 @@ def execute(
     for statement in statements:
         term, text = statement.value, statement.text
         with source.at(statement.start):
-            if statement.kind == "claim":
-                report.verdict(result := proving.prove(statement.value))
+            if statement.kind in ("claim", "question"):
+                report.verdict(result := frontend.prove(statement.value))
                 verdicts.add(result.verdict)
-            elif statement.kind == "question":
-                raise UmbraError("a side that is ? cannot be found yet")
             elif statement.kind == "moments":
                 report.table(text, compute.moments(term, statement.order).items())
             elif statement.kind == "simplify":
-                report.term(text, proving.simplify(term))
+                report.term(text, frontend.simplify(term))
             elif statement.kind == "expression" and count:
                 report.count(text, compute.normalize(term).count())
             elif statement.kind == "expression":

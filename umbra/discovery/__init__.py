@@ -1,1 +1,1 @@
-"""Guessing. Whatever is found here goes to the prover."""
+"""Guessing. Whatever is found here goes to the prover, and what stays unproved is called a conjecture."""

@@ -63,7 +63,7 @@ def dependence(
 def relation(
     sampler: Sampler, points: Sequence[Point], symbols: Sequence[Term], columns: Sequence[Column], lead: Term
 ) -> dict[Term, Coefficient] | None:
-    """The polynomial that multiplies each term in a `dependence`, if its coefficients are modest fractions."""
+    """The polynomial beside each term in a `dependence`, if its coefficients are modest fractions."""
     found: dict[Term, Coefficient] = {}
     for (term, index), c in (dependence(sampler, points, symbols, columns, lead) or {}).items():
         if (fraction := sampler.fraction(c)) is None:

@@ -14,26 +14,27 @@ from rewrite.proof.results import Result
 from rewrite.prover.simplifier import size
 from umbra import proving
 from umbra.discovery.lengths import length
+from umbra.proving import Stated
 from umbra.syntax.grammar.claims import is_question
+from umbra.syntax.scope import Scope
+from umbra.syntax.script import read_claim
 
-_SHORT = 12  # bits: nothing is searched for beside a term as short as χ.β.α
+_SHORT = 12  # bits: nothing is searched for beside a term as short as -ū
 _LARGE = 60  # nodes: nor for a larger term
 
 
-def prove(
-    claim: Claim | str, *, assume: Iterable[Claim | str] | Claim | str = (), rules: Iterable[Rule] = ()
-) -> Result:
+def prove(claim: Stated, *, assume: Iterable[Stated] | Stated = (), rules: Iterable[Rule] = ()) -> Result:
     """Prove a claim for every order, refute it, or say that it is undecided.
 
     Hypotheses share the declarations of the claim: `prove("umbra α ~ a; a[2] ≃ 2", assume="α ≡ β")`.
     A side that is `?` is found first, and the claim of the result has it filled in.
     """
-    read = proving.stated(claim, assume)
-    if not is_question(read):
-        return proving.prove(read, rules=rules)
+    read = read_claim(claim, Scope()) if isinstance(claim, str) and "?" in claim else claim
+    if not (isinstance(read, Claim) and is_question(read)):
+        return proving.prove(claim, assume=assume, rules=rules)
     from umbra.discovery.sides.answers import answer
 
-    return answer(read, list(rules) if isinstance(rules, Iterable) else [rules])
+    return answer(read, assume, list(rules) if isinstance(rules, Iterable) else [rules])
 
 
 def simplify(term: Operand | str, *, rules: Iterable[Rule] = ()) -> Term:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from ir.base.errors import UmbraError
-from ir.base.walk import nodes
-from ir.terms.algebra import IMAGINARY, ONE, Number, Symbol
+from ir.terms.algebra import Number, Symbol
 from ir.terms.laws import all_parts
 from ir.terms.node import Operand, Term
 from rewrite.proof.audit.residues import Spent
@@ -40,7 +39,7 @@ def recurrence(umbra: Operand | str) -> Result | None:
     with suppress(Spent):
         if shape := _shape(sampler, n, powers):
             order, degree = shape
-            if guess := _lifted(sampler, p, n, powers[: order + 1], degree):
+            if (guess := _lifted(sampler, p, n, powers[: order + 1], degree)) is not None:
                 result = judged(guess, "fits more moments than it has unknowns")
                 return result if result.verdict != "refuted" else None
     return None
@@ -57,7 +56,7 @@ def _shape(sampler: Sampler, n: Symbol, powers: list[Term]) -> tuple[int, int] |
         for order, lead in enumerate(powers[: best[0] if best else None]):
             points = _late(sampler, n, lead, 1, count - order)
             degrees = range(min(12, (len(points) - ansatz.SPARE) // (order + 1)))
-            columns = [(power, (k,)) for k in degrees for power in powers[: order + 1]]
+            columns = [(power, (k,)) for power in powers[: order + 1] for k in degrees]
             if columns and (found := ansatz.dependence(sampler, points, [n], columns, lead)):
                 best = order, max(k for _, (k,) in found)
                 break
@@ -69,16 +68,14 @@ def _shape(sampler: Sampler, n: Symbol, powers: list[Term]) -> tuple[int, int] |
 def _lifted(sampler: Sampler, p: Term, n: Symbol, powers: list[Term], degree: int) -> Claim | None:
     """The recurrence of this shape, with coefficients of the least degree in the scalars."""
     scalars = scalars_in(p) or [s for m in moments(p, 2) for s in scalars_in(m.as_term())][:1]
-    imaginary = [IMAGINARY] if IMAGINARY in nodes(p) else []
     symbols, lead = [n, *scalars], powers[-1]
     for scalar_degree in range(9 if scalars else 1):
         monomials = ansatz.exponents(1, degree, len(scalars), scalar_degree)
-        terms = [*(i * power for power in powers[:-1] for i in (ONE, *imaginary)), lead]
-        columns = [(term, index) for index in monomials for term in terms]
+        columns = [(term, index) for term in powers for index in monomials]
         if len(columns) > _UNKNOWNS:
             return None
         worlds = len(monomials) // (degree + 1) + bool(scalars)
-        points = _late(sampler, n, lead, worlds, len(terms) * (degree + 1) + ansatz.SPARE + 1)
+        points = _late(sampler, n, lead, worlds, len(powers) * (degree + 1) + ansatz.SPARE + 1)
         if found := ansatz.relation(sampler, points, symbols, columns, lead):
             factor, right = ansatz.solved(found, symbols, lead)
             left = factor * lead

@@ -92,7 +92,9 @@ def _at(formula: Term, point: Term) -> Term:
                 return _exp(part.argument)
             case Function(name="log"):
                 return _log(part.argument)
-            case Product() if len(children) == 2 and isinstance(children[0], Number) and max(part.counts) == 1:
+            case Product() if (
+                len(children) == 2 and isinstance(children[0], Number) and max(part.counts) == 1
+            ):
                 return _times(*children)
         return part
 

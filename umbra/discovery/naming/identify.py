@@ -28,7 +28,7 @@ from umbra.discovery.naming.series import PRIME, ROWS, Array
 from umbra.discovery.naming.values import read_values
 from umbra.syntax.scope import Scope
 
-# Each round: the series that are built, those that are undone, and the length of an answer that ends the search.
+# Each round: how many series are built and undone, and the length of an answer that ends the search.
 ROUNDS = (2_000, 1_000, 16), (40_000, 20_000, 200), (400_000, 500_000, 0)
 _ANSWERS = 5
 _CHECKS = 12  # exact comparisons in one round

@@ -169,7 +169,9 @@ def remainders(
 ) -> Iterator[Batch[Wrapper]]:
     """What is left of the targets when outer operations are undone. At most two orders are used up."""
 
-    def explain(move: Move, known: Batch[Form] | None, batch: Batch[Wrapper], first: int, second: int) -> Wrapper:
+    def explain(
+        move: Move, known: Batch[Form] | None, batch: Batch[Wrapper], first: int, second: int
+    ) -> Wrapper:
         operands: list[Term | Form] = [known.meaning(first)] if known else []
         if move.fits:
             divisor = int(known.stored[1, first]) if known else 1

@@ -33,7 +33,7 @@ def reduced(a: Array) -> Array:
 
 
 def reciprocals(a: Array) -> Array:
-    """1/a for each entry of a row, and 1 for 0. Neighbours are multiplied, so that they share one division."""
+    """1/a for each entry of a row, and 1 for 0. Neighbours are multiplied, and share one division."""
     a = np.where(a == 0, 1, a)
     if len(a) <= 16:
         return np.array([pow(int(entry), -1, PRIME) for entry in a], dtype=np.int64)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import attrs
@@ -35,6 +35,7 @@ from umbra.discovery.sides.products import products
 from umbra.discovery.sides.questions import Question, collected
 from umbra.discovery.similar import highest_order, letters_in, lookalikes
 from umbra.discovery.verdicts import as_conjecture
+from umbra.proving import Stated
 
 _TRIES = 4  # guesses that go to the prover
 _SHORT = 22  # bits: a side as short as this ends the search
@@ -42,7 +43,7 @@ _NEW_UMBRA = 12  # bits, for each umbra in a side beyond the first
 Source = Callable[[Question], Iterator[Term]]
 
 
-def answer(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
+def answer(claim: Claim, assume: Iterable[Stated] | Stated, rules: Sequence[Rule]) -> Result:
     """The verdict on the claim with its `?` filled in; undecided, with the `?`, if no side is found."""
     unknown = "left" if isinstance(claim.left, Unknown) else "right"
     known = claim.right if unknown == "left" else claim.left
@@ -50,7 +51,8 @@ def answer(claim: Claim, rules: Sequence[Rule] = ()) -> Result:
     def filled(side: Term) -> Claim:
         return attrs.evolve(claim, left=side) if unknown == "left" else attrs.evolve(claim, right=side)
 
-    proving.prove(filled(known), rules=rules)  # a side without a meaning is an error
+    trivial = proving.prove(filled(known), assume=assume, rules=rules)  # a side without a meaning is an error
+    claim = attrs.evolve(claim, hypotheses=trivial.claim.hypotheses)
     for definition in theory_of(filled(known)).definitions:
         known = definition.apply(known)
     conjecture = None

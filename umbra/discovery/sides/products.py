@@ -1,7 +1,7 @@
 """A side that is a product of a few factorials, binomial coefficients, powers and moments.
 
-Each factor gets a mark: a product of powers of its values at four points, in which a constant cancels. The mark
-of a product is the product of the marks, so a table of pairs finds up to four factors.
+Each factor gets a mark: a product of powers of its values at four points, in which a constant cancels.
+The mark of a product is the product of the marks, so a table of pairs finds up to four factors.
 """
 
 from __future__ import annotations
