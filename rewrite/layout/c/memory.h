@@ -9,6 +9,7 @@
 #include <unistd.h>
 #endif
 
+#define LARGE ((size_t)2 << 20) /* bytes in a large page */
 #define STRIDE 32 /* text is copied in strides, so every allocation has this many bytes to spare */
 
 #ifdef __SANITIZE_ADDRESS__
@@ -46,7 +47,7 @@ static inline void *reserve(jmp_buf failure, Buffer *buffer, size_t size) {
 static void advise(void *data, size_t size) {
 #ifdef MADV_HUGEPAGE
     uintptr_t offset = (uintptr_t)data % (uintptr_t)sysconf(_SC_PAGESIZE);
-    if (size >= 4 << 20) madvise((char *)data - offset, size + offset, MADV_HUGEPAGE);
+    if (size >= 2 * LARGE) madvise((char *)data - offset, size + offset, MADV_HUGEPAGE);
 #endif
 }
 
@@ -58,7 +59,9 @@ static void *allocate(jmp_buf failure, Arena *arena, size_t size) {
         if (room < size) room = size;
         if (!(page = malloc(sizeof(Page) + 8 + room + STRIDE))) longjmp(failure, 1);
         advise(page, room);
-        *page = (Page){arena->page, 0, room};
+        /* Where there is room to spare, begin at the next large page. */
+        size_t skipped = room - size >= LARGE ? -(uintptr_t)page % LARGE : 0;
+        *page = (Page){arena->page, skipped, room};
         arena->page = page;
     }
     arena->size += size, page->used += size;
