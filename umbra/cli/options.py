@@ -13,6 +13,7 @@ import attrs
 import umbra
 from ir.base.errors import UmbraError
 from ir.base.limits import Limits
+from umbra.cli import discovery
 
 _FORMATS = ("text", "latex", "json")
 _TEXT = "\0"  # marks an argument that begins with a minus sign as text
@@ -152,6 +153,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--kind", choices=("term", "correlation", "derivation"), help="(term; derivation for a claim)"
     )
+    discovery.declare(command, _plain, _whole)
     return parser
 
 
