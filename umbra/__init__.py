@@ -105,9 +105,14 @@ if TYPE_CHECKING:
     from umbra.applications.gaussian import cornish_fisher, edgeworth, hermite
     from umbra.applications.inversion import implicit_derivative, inverse_derivative
     from umbra.applications.sampling import sample
+    from umbra.discovery.exploring.explore import explore
+    from umbra.discovery.frontend import prove, simplify
+    from umbra.discovery.naming.identify import identify
+    from umbra.discovery.recurrences import recurrence
+    from umbra.discovery.triangles import connection_constants, riordan_array
     from umbra.interop.graphs import correlation_graph, derivation_graph, to_networkx
     from umbra.interop.symbolic import from_sympy, to_sympy
-    from umbra.proving import check, prove, simplify, uncorrelated, variables
+    from umbra.proving import check, uncorrelated, variables
     from umbra.storage.documents import from_json, to_json
     from umbra.storage.shards import write_shards
     from umbra.storage.streaming import write
@@ -148,6 +153,7 @@ __all__ = [
     "composite_derivative",
     "compositions",
     "compound_poisson_moment",
+    "connection_constants",
     "cornish_fisher",
     "correlation_graph",
     "cumulant_from_moments",
@@ -167,6 +173,7 @@ __all__ = [
     "equivalent",
     "estimator",
     "euler",
+    "explore",
     "faa_di_bruno",
     "factorial",
     "factorial_moment_from_moments",
@@ -181,6 +188,7 @@ __all__ = [
     "generating_function",
     "hermite",
     "hstatistic",
+    "identify",
     "implicit_derivative",
     "in_terms_of",
     "inv",
@@ -205,6 +213,8 @@ __all__ = [
     "partitions",
     "polykay",
     "prove",
+    "recurrence",
+    "riordan_array",
     "rising",
     "sample",
     "scalars",
@@ -264,9 +274,14 @@ _DEFERRED = {
     "umbra.applications.gaussian": ["cornish_fisher", "edgeworth", "hermite"],
     "umbra.applications.inversion": ["implicit_derivative", "inverse_derivative"],
     "umbra.applications.sampling": ["sample"],
+    "umbra.discovery.exploring.explore": ["explore"],
+    "umbra.discovery.frontend": ["prove", "simplify"],
+    "umbra.discovery.naming.identify": ["identify"],
+    "umbra.discovery.recurrences": ["recurrence"],
+    "umbra.discovery.triangles": ["connection_constants", "riordan_array"],
     "umbra.interop.graphs": ["correlation_graph", "derivation_graph", "to_networkx"],
     "umbra.interop.symbolic": ["from_sympy", "to_sympy"],
-    "umbra.proving": ["check", "prove", "simplify", "uncorrelated", "variables"],
+    "umbra.proving": ["check", "uncorrelated", "variables"],
     "umbra.storage.documents": ["from_json", "to_json"],
     "umbra.storage.shards": ["write_shards"],
     "umbra.storage.streaming": ["write"],

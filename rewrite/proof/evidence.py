@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import attrs
 
+from ir.terms.algebra import add
 from ir.terms.node import Term
+from ir.terms.substitution import subs
 from rewrite.proof.claims import Claim, Range
 
 
@@ -15,6 +17,7 @@ class Series:
     For example, the side ι^n with the weight t^n/n! over n >= 0 has the value t/(exp(t) - 1).
     The weight is a monomial in the `variables`, times a scalar that is not 0. Where `substitution` pairs
     one of them with a series in a new variable, as t with w*exp(-w), the value is in the new variable.
+    `parts` pairs the summands of the sides with their own series, from which a reader can add up the value.
     """
 
     sides: tuple[Term, ...]
@@ -23,6 +26,7 @@ class Series:
     variables: tuple[Term, ...]
     value: Term
     substitution: tuple[tuple[Term, Term, Term], ...] = ()  # (t, w, what t is in terms of w)
+    parts: tuple[tuple[Term, Term], ...] = ()
 
 
 @attrs.frozen
@@ -39,14 +43,39 @@ class Recurrence:
 
 
 @attrs.frozen
+class Certificate:
+    """Σ_j coefficients[j]*F(n + j, k) = G(n, k + 1) - G(n, k), where G = top/bottom*F and F is the `summand`.
+
+    `ranges` are those of n and of k. Summed over k, this is a recurrence in n for the sum of F.
+    """
+
+    summand: Term
+    ranges: tuple[Range, ...]
+    coefficients: tuple[Term, ...]
+    top: Term
+    bottom: Term
+
+    @property
+    def claim(self) -> Claim:
+        """The identity, multiplied by its denominators."""
+        n, k = (bound.variable for bound in self.ranges)
+        shifts = (c * subs(self.summand, {n: n + j}) for j, c in enumerate(self.coefficients))
+        here = self.top * self.summand
+        there, below = (subs(term, {k: k + 1}) for term in (here, self.bottom))
+        return Claim(
+            add(*shifts) * self.bottom * below, "≃", there * self.bottom - here * below, ranges=self.ranges
+        )
+
+
+@attrs.frozen
 class Fact:
     """A claim on which the step rests, and that a reader can verify by hand; `role` says what it is.
 
-    Examples are the telescoping identity of a certificate, and an instance that was checked by itself.
+    Examples are the step of an induction, and an instance that was checked by itself.
     """
 
     role: str
     claim: Claim
 
 
-Evidence = Series | Recurrence | Fact
+Evidence = Series | Recurrence | Certificate | Fact

@@ -16,7 +16,7 @@ from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.normal.normalizer import normalize
 from rewrite.proof.claims import Claim, Range
-from rewrite.proof.evidence import Evidence, Fact, Recurrence, Series
+from rewrite.proof.evidence import Certificate, Evidence, Fact, Recurrence, Series
 from rewrite.proof.results import Result
 from umbra.syntax.scope import Scope, declarations
 from umbra.syntax.script import Parser, read_term
@@ -59,6 +59,7 @@ def _evidence_document(item: object) -> dict[str, Any]:
                     {"old": str(old), "new": str(new), "value": str(value)}
                     for old, new, value in item.substitution
                 ],
+                "parts": [{"summand": str(part), "value": str(value)} for part, value in item.parts],
             }
         case Recurrence():
             return {
@@ -67,6 +68,15 @@ def _evidence_document(item: object) -> dict[str, Any]:
                 "range": _range_document(item.range),
                 "coefficients": list(map(str, item.coefficients)),
                 "initial": [{"at": n, "value": str(value)} for n, value in item.initial],
+            }
+        case Certificate():
+            return {
+                "kind": "certificate",
+                "summand": str(item.summand),
+                "ranges": list(map(_range_document, item.ranges)),
+                "coefficients": list(map(str, item.coefficients)),
+                "top": str(item.top),
+                "bottom": str(item.bottom),
             }
         case Fact():
             return {
@@ -229,6 +239,10 @@ class _Reader:
                         (self.term(change, "old"), self.term(change, "new"), self.term(change, "value"))
                         for change in _items(item, "substitution", dict)
                     ),
+                    tuple(
+                        (self.term(row, "summand"), self.term(row, "value"))
+                        for row in _items(item, "parts", dict)
+                    ),
                 )
             case "recurrence":
                 return Recurrence(
@@ -240,6 +254,11 @@ class _Reader:
                         for row in _items(item, "initial", dict)
                     ),
                 )
+            case "certificate":
+                if len(ranges := tuple(map(self.range, _items(item, "ranges", dict)))) != 2:
+                    raise UmbraError("malformed derivation: a certificate needs two ranges")
+                summand, top, bottom = (self.term(item, name) for name in ("summand", "top", "bottom"))
+                return Certificate(summand, ranges, self.terms(item, "coefficients"), top, bottom)
             case "fact":
                 return Fact(_field(item, "role", str), self.claim(item))
         raise UmbraError(f"malformed derivation: {brief(kind)} is not a kind of evidence")

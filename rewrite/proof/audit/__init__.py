@@ -21,7 +21,7 @@ from rewrite.proof.audit.hypotheses import satisfying
 from rewrite.proof.audit.instances import Domain
 from rewrite.proof.audit.residues import Budget, NoRoot, NoValue, Residues
 from rewrite.proof.claims import Claim
-from rewrite.proof.evidence import Fact, Recurrence, Series
+from rewrite.proof.evidence import Certificate, Fact, Recurrence, Series
 
 WORK = 150_000  # for the steps of one proof, in multiplications; its evidence gets as much
 _SEEDS = 16  # to try, until the roots in a series exist
@@ -123,7 +123,11 @@ class _Auditor:
             try:
                 match given:
                     case Series():
+                        for part, value in given.parts:
+                            referee.series(attrs.evolve(given, sides=(part,), value=value))
                         return f"{name} agrees {referee.series(given)}"
+                    case Certificate():
+                        return f"{name} holds {referee.fact(Fact('its certificate', given.claim))}"
                     case Recurrence():
                         return f"{name} holds {referee.recurrence(given)}"
                     case Fact():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 
@@ -15,7 +15,7 @@ from ir.terms.node import Term
 from ir.terms.umbrae import Eval
 from rewrite.engine.driver import Step
 from rewrite.proof.claims import Claim, Range
-from rewrite.proof.evidence import Fact, Recurrence, Series
+from rewrite.proof.evidence import Certificate, Fact, Recurrence, Series
 
 HEAD, FORMULA, REASON = 0, 2, 6  # how far a line is indented, in text
 
@@ -140,7 +140,10 @@ def _evidence(item: object, step: Step, announced: bool) -> Iterator[Sequence[Pa
         case Series():
             if not announced:
                 yield "summed ", *_summation(item), ","
-            yield _sum(item, step)
+            yield from ((part, " gives ", value) for part, value in item.parts)
+            yield ["so " * bool(item.parts), *_sum(item, step)]
+        case Certificate():
+            yield from _certificate(item)
         case Recurrence():
             yield from _recurrence(item, step)
         case Fact():
@@ -190,21 +193,33 @@ def _recurrence(recurrence: Recurrence, step: Step) -> Iterator[Sequence[Part]]:
         yield "the difference ", Applied(name, 0, n), " of the two sides satisfies"
     else:
         yield Applied(name, 0, n), " = ", evaluated(recurrence.sequence), " satisfies"
-    summands: list[Part] = []
-    for shift, coefficient in reversed(list(enumerate(recurrence.coefficients))):
-        if coefficient is not ZERO:
-            negative = str(coefficient).startswith("-")
-            summands.append((" - " if negative else " + ") if summands else "-" * negative)
-            summands += (
-                *_factor(_negated(coefficient) if negative else coefficient),
-                Applied(name, 0, add(n, shift)),
-            )
+    summands = _combination(recurrence.coefficients, lambda shift: Applied(name, 0, add(n, shift)))
     yield *summands, " = 0 for ", recurrence.range, "," * bool(recurrence.initial)
     starts = [(Applied(name, 0, add(k)), " = ", value) for k, value in recurrence.initial]
     if starts and all(value is ZERO for _, value in recurrence.initial):
         yield "and ", *listed(([start[0]] for start in starts), " = "), " = 0"
     elif starts:
         yield "with ", *listed(starts)
+
+
+def _certificate(certificate: Certificate) -> Iterator[Sequence[Part]]:
+    """As in: F(n + 1, k) - 2*F(n, k) = G(n, k + 1) - G(n, k), with F and G."""
+    n, k = (bound.variable for bound in certificate.ranges)
+    shifts = _combination(certificate.coefficients, lambda shift: f"F({add(n, shift)}, {k})")
+    yield f"let F({n}, {k}) = ", certificate.summand
+    yield f"and G({n}, {k}) = R*F({n}, {k}), with the certificate R = ", certificate.top / certificate.bottom
+    yield "then ", *shifts, f" = G({n}, {k} + 1) - G({n}, {k}), which telescopes when summed over {k}"
+
+
+def _combination(coefficients: Sequence[Term], at: Callable[[int], Part]) -> list[Part]:
+    """Σ coefficients[j]*at(j), from the highest shift down."""
+    parts: list[Part] = []
+    for shift, coefficient in reversed(list(enumerate(coefficients))):
+        if coefficient is not ZERO:
+            negative = str(coefficient).startswith("-")
+            parts.append((" - " if negative else " + ") if parts else "-" * negative)
+            parts += *_factor(_negated(coefficient) if negative else coefficient), at(shift)
+    return parts
 
 
 def _negated(term: Term) -> Term:

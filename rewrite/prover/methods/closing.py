@@ -87,7 +87,12 @@ class _Sum:
         return (isinstance(base, Number) and base is not ZERO) or self.always(factor.exponent)
 
     def result(self, factors: Iterable[Factor]) -> Summand:
-        kept = (f for f in [*self.fixed, *factors] if f.exponent != Affine() and f.base is not ONE)
+        joined: dict[tuple[Term, int], Affine] = {}
+        for place, factor in enumerate([*self.fixed, *factors], 1):  # ι*ι^n is ι^(n + 1)
+            joins = factor.base.umbral and self.always(factor.exponent)
+            key = factor.base, 0 if joins else place
+            joined[key] = joined.get(key, Affine()) + factor.exponent
+        kept = (Factor(base, k) for (base, _), k in joined.items() if k != Affine() and base is not ONE)
         return Summand(tuple(kept), self.others)
 
     def chosen(self, kind: type[Term]) -> Iterable[tuple[Term, Affine, Affine, list[Factor]]]:

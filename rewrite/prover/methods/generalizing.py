@@ -1,4 +1,4 @@
-"""Stronger claims that may be easier: with an indeterminate for a bound variable."""
+"""Stronger claims that may be easier: with an indeterminate for a bound variable, or on a wider region."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from ir.base.walk import nodes
 from ir.terms import finite
-from ir.terms.algebra import Number
+from ir.terms.algebra import ZERO, Number
 from ir.terms.node import Term
+from ir.terms.substitution import subs
+from rewrite.proof.claims import Range
 from rewrite.prover.closed.tower import Undecided
-from rewrite.prover.methods.forms.cones import Affine
+from rewrite.prover.methods.forms.cones import Affine, always
 from rewrite.prover.methods.forms.problems import Problem
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, total
 
@@ -64,3 +66,37 @@ def _with_named_powers(problem: Problem, variables: Sequence[Term]) -> Problem:
     return problem.noting(
         f"write {', '.join(f'{b} for {a}' for a, b in names.items())}", sides=(first, second)
     )
+
+
+def on_a_quadrant(problem: Problem) -> Problem | None:
+    """In two variables, the claim for all values of its two degrees, if it was made for only some.
+
+    An orthogonality P(n + k) P(n) ≃ c(n) 0^k is easier as P(m) P(n) ≃ c(n) binomial(0, m - n), for every m.
+    """
+    summands = [summand for side in problem.summands for summand in side]
+    forms = [factor.exponent for summand in summands for factor in summand.factors if factor.base.umbral]
+    ends = (Affine.read(bound.ends[1], problem.variables) for summand in summands for bound in summand.ranges)
+    degrees = list(
+        dict.fromkeys(
+            f.linear for f in [*forms, *ends] if f and f.slopes and f.variables <= {*problem.variables}
+        )
+    )
+    if len(problem.ranges) != 2 or len(degrees) != 2 or not all(always(d, problem.cones) for d in degrees):
+        return None
+    (a, b), (c, d) = ([degree.slope(v) for v in problem.variables] for degree in degrees)
+    coordinates = [{form.linear for form in cone.coordinates.values()} for cone in problem.cones]
+    if abs(sign := a * d - b * c) != 1 or coordinates == [set(degrees)]:
+        return None
+    free = problem.names("mnpq")
+    m, n = next(free), next(free)
+    inverse = Affine.of({m: d * sign, n: -b * sign}), Affine.of({m: -c * sign, n: a * sign})
+    images = {variable: form.term for variable, form in zip(problem.variables, inverse, strict=True)}
+
+    def indicator(f: Factor) -> Factor:
+        return Factor(finite.Binomial(ZERO, f.exponent.term)) if f.base is ZERO and f.exponent.slopes else f
+
+    first, second = (
+        subs(total(s.having(map(indicator, s.factors)) for s in side), images) for side in problem.summands
+    )
+    remark = f"with {m} for {degrees[0].term} and {n} for {degrees[1].term}, it holds for all {m} and {n}"
+    return problem.noting(remark, ranges=(Range(m), Range(n)), sides=(first, second))

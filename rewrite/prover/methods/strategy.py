@@ -20,7 +20,7 @@ from rewrite.prover.methods.forms.pieces import pieces
 from rewrite.prover.methods.forms.problems import Problem
 from rewrite.prover.methods.forms.summands import total
 from rewrite.prover.methods.forms.workspace import Known, Workspace
-from rewrite.prover.methods.generalizing import generalized
+from rewrite.prover.methods.generalizing import generalized, on_a_quadrant
 from rewrite.prover.methods.induction import inductions
 from rewrite.prover.methods.recurrences.method import by_recurrence
 from rewrite.prover.methods.relations import with_scalars
@@ -110,6 +110,8 @@ class Strategy:
         for start, variant in variants:
             yield start, RECURRENCE, partial(_by_recurrence, variant)
         unclosed = forms[problem.sides]
+        if depth and (wider := on_a_quadrant(problem)):
+            yield unclosed, SERIES, partial(self._by_stronger, wider, depth - 1)
         for parts in inductions(problem) if depth else ():
             yield unclosed, INDUCTION, partial(self._by_induction, problem, parts, depth - 1)
         for start, variant in variants[:2] if depth else ():
@@ -136,6 +138,11 @@ class Strategy:
         m, base, step = parts
         evidence = [Fact(f"the step from {m} to {m} + 1", step.claim), *self._part(step, depth, used)]
         return problem.remarks, [*evidence, Fact("the base", base.claim), *self._part(base, depth, used)]
+
+    def _by_stronger(self, problem: Problem, depth: int, space: Workspace, used: list[Claim]) -> Outcome:
+        if not problem.holds_at_first(space.known):
+            raise Undecided("the claim does not hold on a wider region")
+        return problem.remarks, [Fact("it is enough that", problem.claim), *self._part(problem, depth, used)]
 
     def _by_relations(self, problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
         scalar, facts = with_scalars(space, problem)

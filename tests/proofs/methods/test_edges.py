@@ -37,6 +37,8 @@ from tests.helpers import assert_proved
         "assume E[α] ≃ d; forall f: x*f'(x) ≃ E[α]*f(x)",
         "assume n ≃ 0; forall m: m*α ≡ γ",
         "forall n: binomial(-1, n - 1) ≃ (-1)^(n - 1)",  # k!/k! is 0 for k < 0
+        "umbra α ~ a; forall n: diff(E[(α + 1)^n], a[90]) ≃ 0",
+        "forall n: diff(sum(k, 0, n, k), n) ≃ 0",
         "forall n: binomial(-1, 50 - n) ≃ (-1)^n",
         "forall n: sum(k, 0, n, binomial(-1, k - 3)*(-1)^(k - 3)) ≃ n + 1",
         "forall n, m: binomial(0, n)*falling(n/2, m)*rising(n/2, m) ≃ 0",  # n/2 is whole at n = 0
@@ -63,7 +65,7 @@ def test_no_method_proves(claim):
         "forall n >= 100: (ι + 1)^n ≃ ι^n",
         "forall n >= 11: (10.χ)^n ≃ 0",
         "forall 0 <= k <= 4: falling(k, 5)*2^(k^2) ≃ 0",
-        "forall n: sum(k, 0, n, (k.α)*((n - k).α)) ≃ E[α]^2*binomial(n + 1, 3)",  # two umbrae, also at k = n/2
+        "forall n: sum(k, 0, n, (k.α)*((n - k).α)) ≃ E[α]^2*binomial(n + 1, 3)",
         "forall f, g: f(α)*g(γ) ≃ E[f(α)]*E[g(γ)]",
         "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B^2 ≃ 1/6",
         "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B + 1 ≡ -B",

@@ -120,5 +120,7 @@ def test_a_later_version_is_refused():
 def test_stored_verdicts_of_version_2_still_open_and_check():
     results = read_results((ROOT / "tests/stored/derivations-2.json").read_text("utf-8"))
     kinds = {type(item).__name__ for result in results for step in result.steps for item in step.evidence}
-    assert kinds == {"Series", "Recurrence", "Fact"} and any(result.instance for result in results)
+    assert kinds == {"Series", "Recurrence", "Certificate", "Fact"} and any(
+        result.instance for result in results
+    )
     assert all(check(result) for result in results if result)

@@ -97,7 +97,7 @@ def reserved_by(claim: Claim) -> tuple[Term, ...]:
 
 def problem_of(claim: Claim, left: Term, right: Term) -> Problem:
     """What it takes for two terms to be related as the sides of the claim should be."""
-    _require_open_laws(claim, left, right)
+    require_open_laws(claim, left, right)
     problem = Problem(claim.ranges, (left, right), reserved_by(claim))
     for name in sorted({part.name for part in nodes(left, right) if isinstance(part, finite.Applied)}):
         problem = _for_powers(
@@ -127,10 +127,12 @@ def _cleared(problem: Problem) -> Problem:
     return problem.noting(f"multiply by {mul(*most.elements())}", sides=(first, second))
 
 
-def _require_open_laws(claim: Claim, *sides: Term) -> None:
+def require_open_laws(claim: Claim, *sides: Term) -> None:
     """A scalar in a table or in a Python function is out of sight of a method that binds or moves it."""
     parts = nodes(*sides)
     moves = any(isinstance(part, finite.Diff) for part in parts)
+    if any(isinstance(p, finite.Diff) and isinstance(p.point, Symbol) and p.point.index for p in parts):
+        raise Undecided("no method differentiates by a moment")
     for part in parts:
         if isinstance(part, Umbra) and isinstance(part.law, Tabulated):
             inside = [p for p in nodes(*(moment for _, moment in part.law.rows)) if isinstance(p, Symbol)]

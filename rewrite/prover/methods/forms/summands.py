@@ -17,6 +17,7 @@ from ir.base.walk import fold, nodes
 from ir.terms import finite
 from ir.terms.algebra import (
     ONE,
+    ZERO,
     Component,
     Falling,
     Number,
@@ -157,6 +158,8 @@ class Reader:
                     for part, n in term.items()
                     for summand in self._read(part, scope)
                 ]
+            case Power(exponent=Power(exponent=Number(value=2))) if term.base is ZERO:  # Kronecker's delta
+                return self._read(finite.Binomial(ZERO, term.exponent.children[0]), scope)
             case Power():
                 return [self._power(term.base, affine(term.exponent, self.variables, "the exponent"), scope)]
             case Eval():
@@ -170,6 +173,8 @@ class Reader:
                 return [head * summand for summand in self._read(term.at(k), scope)]
             case finite.Diff():
                 summands = self.read(term.at(x := self.fresh()))
+                if x in nodes(*(end for s in summands for bound in s.ranges for end in bound.ends)):
+                    raise Undecided("no method differentiates by an end of a sum")
                 slope = total(part for summand in summands for part in self._derivative(self, summand, x))
                 return self._read(subs(slope + 0 * total(summands), {x: term.point}), scope)  # with its poles
             case _ if isinstance(term, FACTORIALS) and all(map(self.is_polynomial, term.children)):

@@ -15,16 +15,15 @@ import networkx as nx
 
 from ir.base.walk import nodes
 from ir.polynomials.ring import ONE, Value, simplest
-from ir.terms.algebra import ZERO, Number, add, mul, vector
+from ir.terms.algebra import ZERO, Number, vector
 from ir.terms.node import Term
 from ir.terms.structure import support
 from ir.terms.substitution import first_copy, subs
 from rewrite.normal.normalizer import instance
-from rewrite.proof.claims import Claim, Range
-from rewrite.proof.evidence import Evidence, Fact, Recurrence
+from rewrite.proof.claims import Range
+from rewrite.proof.evidence import Certificate, Evidence, Recurrence
 from rewrite.prover.closed.tower import Undecided, over, times
 from rewrite.prover.methods.forms.cones import Affine, Cone, affine, plain, region
-from rewrite.prover.methods.forms.meaning import never_zero
 from rewrite.prover.methods.forms.problems import Problem
 from rewrite.prover.methods.forms.summands import Factor, Summand
 from rewrite.prover.methods.forms.workspace import Workspace
@@ -72,7 +71,7 @@ class _Reading:
     def __init__(self, space: Workspace, problem: Problem) -> None:
         self.space, self.problem, (self.n,) = space, problem, problem.variables
         self.sequences = Sequences(space, self.n, max(0, problem.claim.start))
-        self.facts: list[Callable[[int], Fact]] = []  # each from some n on
+        self.facts: list[Callable[[int], Evidence]] = []  # each from some n on
         self._known: dict[Hashable, Callable[[Affine], Element]] = {}
 
     def _region(self, *ranges: Range, later: int = 0) -> list[Cone]:
@@ -147,7 +146,9 @@ class _Reading:
             first = 0 if from_zero else self.sequences.start
             recurrence = self._recurrence_by_series(term, first)
             if recurrence is not None:
-                self.facts.append(lambda _: self._stated(term, recurrence, first))
+                self.facts.append(
+                    lambda _: Recurrence(term, Range(self.n, Number(first)), self._cleared(recurrence), ())
+                )
             self._known[term] = self._values(term, recurrence, first, lambda _: {})
         return self._known[term]
 
@@ -202,16 +203,6 @@ class _Reading:
 
         return value
 
-    def _stated(self, term: Term, recurrence: Sequence[Value], first: int) -> Fact:
-        space, n = self.space, self.n
-        common = space.common_denominator(recurrence)
-        shifts = (
-            mul(space.term(times(c, common)), subs(term, {n: n + j} if j else {}))
-            for j, c in enumerate(recurrence)
-            if simplest(c)
-        )
-        return Fact("by the differential equation of its series", Claim(add(*shifts), "≃", ZERO, n, first))
-
     def _definite(self, part: Summand, term: Hypergeometric, low: Affine, high: Affine) -> Element:
         """Sum the telescoping identity where it surely holds; the terms outside that range are few."""
         sequences, n, k = self.sequences, self.n, part.ranges[0].variable
@@ -245,32 +236,20 @@ class _Reading:
 
     def _certificate(
         self, part: Summand, term: Hypergeometric, found: Telescoper, start: int, first: Affine, last: Affine
-    ) -> Fact:
-        """Σ c_j F(n + j, k) = R F at k + 1, less R F at k; multiplied out, if R has a pole in the range."""
-        space, n, old = self.space, self.n, part.ranges[0].variable
-        k = next(self.problem.names("kjil"))
-        body = subs(attrs.evolve(part, ranges=()).term, {old: k})
+    ) -> Certificate:
+        space, old, k = self.space, part.ranges[0].variable, next(self.problem.names("kjil"))
         common = space.common_denominator(found.coefficients)
         ratio = over(times(found.antidifference.scale, common), term.scale)
-        top, bottom = (subs(space.term(value), {old: k}) for value in space.parts(ratio))
-        left = add(
-            *(
-                mul(space.term(times(c, common)), subs(body, {n: n + j} if j else {}))
-                for j, c in enumerate(found.coefficients)
-            )
+        body, top, bottom = (
+            subs(each, {old: k})
+            for each in (attrs.evolve(part, ranges=()).term, *map(space.term, space.parts(ratio)))
         )
-        ranges = Range(n, Number(start)), Range(k, first.term, last.term)
-        step = {k: k + 1}
-        if all(never_zero(space.polynomial(bottom), cone) for cone in region(ranges)):
-            here = subs(space.term(ratio), {old: k}) * body
-            right = subs(here, step) - here
-        else:
-            left = left * bottom * subs(bottom, step)
-            right = bottom * subs(top * body, step) - subs(bottom, step) * top * body
-        ranges = ranges[0], Range(k, first.term, (last - 1).term)
-        return Fact(
-            "by creative telescoping, which sums over " + str(k), Claim(left, "≃", right, ranges=ranges)
-        )
+        ranges = Range(self.n, Number(start)), Range(k, first.term, (last - 1).term)
+        return Certificate(body, ranges, self._cleared(found.coefficients), top, bottom)
+
+    def _cleared(self, coefficients: Sequence[Value]) -> tuple[Term, ...]:
+        common = self.space.common_denominator(coefficients)
+        return tuple(self.space.term(times(c, common)) for c in coefficients)
 
 
 def _parts(summand: Summand) -> list[Summand]:

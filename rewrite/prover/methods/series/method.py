@@ -20,7 +20,7 @@ from rewrite.prover.closed.tower import Refine, Undecided
 from rewrite.prover.methods.forms.cones import Affine, affine, plain
 from rewrite.prover.methods.forms.meaning import require_no_pole
 from rewrite.prover.methods.forms.pieces import Piece, pieces
-from rewrite.prover.methods.forms.problems import Problem
+from rewrite.prover.methods.forms.problems import Problem, require_open_laws
 from rewrite.prover.methods.forms.summands import Summand
 from rewrite.prover.methods.forms.workspace import Workspace
 from rewrite.prover.methods.series.lagrange import ChangeOfVariable, FixedPoints
@@ -30,6 +30,7 @@ from rewrite.prover.methods.series.weights import Choice, choices, weighted_plan
 
 _TRIES = 3  # weights under which the sums are worked out
 _PEELED = 6  # low values that may be taken by themselves
+_SHOWN = 8  # summands whose own series a proof shows
 _HIGH = 6  # a claim that starts later is first tried from here
 
 
@@ -56,6 +57,7 @@ class Sums:
     values: list[Value]
     variables: list[Value]
     degrees: list[Affine]  # their exponents
+    parts: list[Value]  # the series of each summand
     evidence: Series  # without its value
 
 
@@ -96,8 +98,8 @@ class BySeries:
     def choices(self, problem: Problem) -> list[Choice]:
         """The weights under which both sides can be summed."""
         summands = [summand for side in problem.summands for summand in side]
-        sides = [self._pieces(problem, side) for side in problem.summands]
-        return choices(self.space, summands, sides, problem.cones, _degrees(problem))
+        groups = [self._pieces(problem, [summand]) for summand in summands]
+        return choices(self.space, summands, groups, problem.cones, _degrees(problem))
 
     def _pieces(self, problem: Problem, side: Sequence[Summand]) -> list[Piece]:
         return [piece for summand in side for piece in pieces(self.space, summand, problem.cones)]
@@ -126,7 +128,9 @@ class BySeries:
                 changes.append((names[place], new, space.term(change.image)))
         weight = mul(*(factor.term for factor in choice.weight), monomial(names, (d.term for d in degrees)))
         evidence = Series(problem.sides, problem.ranges, weight, tuple(names), Number(0), tuple(changes))
-        return Sums(values, variables, degrees, evidence)
+        cut, end = len(problem.summands[0]), len(choice.plans)
+        both = [total(values[:cut]), total(values[cut:end]), *values[end:]]
+        return Sums(both, variables, degrees, values[:end], evidence)
 
     def _compare(self, problem: Problem, choice: Choice) -> list[Evidence]:
         space = self.space
@@ -135,7 +139,8 @@ class BySeries:
         if space.tower.is_zero(left - right):
             if not any(cone.coordinates for cone in problem.cones):
                 return [Fact("checked by itself", problem.claim)]
-            return [attrs.evolve(sums.evidence, value=space.term(min(sums.values, key=self._size)))]
+            value = space.term(min(sums.values, key=self._size))
+            return [attrs.evolve(sums.evidence, value=value, parts=self._shown(problem, sums))]
         if assumed := self._assumed(problem, choice):
             sums = self.sums(problem, choice, [side for _, sides in assumed for side in sides])
             difference, *zeros = (a - b for a, b in zip(sums.values[::2], sums.values[1::2], strict=True))
@@ -143,6 +148,15 @@ class BySeries:
                 self.used += [given for weight, (given, _) in zip(weights, assumed, strict=True) if weight]
                 return []
         raise Differ(lambda: (repr(space.term(left)), repr(space.term(right))))
+
+    def _shown(self, problem: Problem, sums: Sums) -> tuple[tuple[Term, Term], ...]:
+        """Each summand with its series, where a side has several and they are few and short."""
+        terms = [summand.term for side in problem.summands for summand in side]
+        several = any(len(side) > 1 for side in problem.summands)
+        if not several or len(terms) > _SHOWN or any(self._size(part)[1] > 5 * _SHOWN for part in sums.parts):
+            return ()
+        pairs = zip(terms, sums.parts, strict=True)
+        return tuple((term, self.space.term(part)) for term, part in pairs if term is not Number(0))
 
     def _size(self, value: Value) -> tuple[int, int]:
         return len(self.space.tower.within(value)), sum(map(len, self.space.parts(value)))
@@ -162,6 +176,7 @@ class BySeries:
                     (Range(n, Number(max(start, stated.start - shift))),), (first, second), problem.reserved
                 )
                 with suppress(Undecided):
+                    require_open_laws(other.claim, *other.sides)
                     sides = [self._pieces(other, side) for side in other.summands]
                     for summand in (s for side in other.summands for s in side):
                         require_no_pole(summand, other.cones, self.space.polynomial)

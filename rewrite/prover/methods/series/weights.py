@@ -29,7 +29,7 @@ _PEEL = 4  # the cost of a weight that is 0 at some low values, which must then 
 
 @attrs.frozen(eq=False)
 class Choice:
-    """A weight, and the plans of each side under it. If it is 0 somewhere, `vanishing` is to blame."""
+    """A weight, and the plans of each summand under it. If it is 0 somewhere, `vanishing` is to blame."""
 
     weight: Weight
     plans: tuple[list[Plan], ...]
