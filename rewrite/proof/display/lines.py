@@ -120,7 +120,7 @@ def _reasons(step: Step) -> Iterator[Line]:
         yield line(REASON, f"by {step.note}{guard}")
         return
     series = [item for item in step.evidence if isinstance(item, Series)]
-    main = series[0] if len(series) == 1 else None
+    main = series[0] if len(series) == 1 and series[0] is step.evidence[0] else None
     name = _WORDS.get(step.rule, step.rule) if step.note or step.evidence else step.rule
     if main and step.rule != "generating-function":
         yield line(

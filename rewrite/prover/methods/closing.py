@@ -7,7 +7,7 @@ conditions on the whole region, so the result is the same at every point, the lo
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -26,6 +26,7 @@ from rewrite.prover.methods.forms.cones import ONCE, Affine, Cone, affine, alway
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, Summand
 
 IOTA, UBAR = NAMED["iota"], NAMED["ubar"]
+_MISSING = 2  # terms that a sum may lack, and that are then taken off its closed form
 _DEGREE = 4  # of a polynomial beside a binomial coefficient
 
 
@@ -95,16 +96,23 @@ class _Sum:
         kept = (Factor(base, k) for (base, _), k in joined.items() if k != Affine() and base is not ONE)
         return Summand(tuple(kept), self.others)
 
-    def chosen(self, kind: type[Term]) -> Iterable[tuple[Term, Affine, Affine, list[Factor]]]:
-        """(f, n, j, the other factors) for each factor f(n, j) with j = ±k + c, if j covers 0 to n."""
+    def chosen(self, kind: type[Term]) -> Iterator[tuple[Term, Affine, Affine, list[Factor], list[Affine]]]:
+        """For each factor f(n, j) with j = ±k + c: f, n, j, the others, and the missing values of j."""
         for place, factor in enumerate(self.moving):
             if isinstance(factor.base, kind) and factor.exponent == ONCE:
                 n, j = map(self.read, factor.base.children)
-                if n and j and not n.slope(self.k) and abs(j.slope(self.k)) == 1:
+                if n and j and not n.slope(self.k) and abs(j.slope(self.k)) == 1 and self.always(n):
                     first, last = (j.at({self.k: end}) for end in (self.low, self.high)[:: j.slope(self.k)])
-                    starts = -first + (kind is finite.Stirling and self.always(n - 1))  # S(n, 0) is then 0
-                    if self.always(n, starts, last - n):
-                        yield factor.base, n, j, self.moving[:place] + self.moving[place + 1 :]
+                    if (missing := self._missing(first, last, n)) is not None:
+                        yield factor.base, n, j, self.moving[:place] + self.moving[place + 1 :], missing
+
+    def _missing(self, first: Affine, last: Affine, n: Affine) -> list[Affine] | None:
+        early, late = (
+            0 if self.always(-gap) else None if gap.slopes else gap.constant for gap in (first, n - last)
+        )
+        if early is None or late is None or early + late > _MISSING or not self.always(n + 1 - early - late):
+            return None
+        return [*(Affine((), j) for j in range(early)), *(n - j for j in range(late))]
 
     def where(self, j: Affine, value: Affine) -> dict[Term, Affine]:
         """The k at which j has this value."""
@@ -113,7 +121,7 @@ class _Sum:
 
 def _binomial_theorem(s: _Sum) -> list[Summand] | None:
     """Σ binomial(n, j) falling(j, r) p^j q^(n - j) = falling(n, r) p^r (p + q)^(n - r)."""
-    for _, n, j, others in s.chosen(finite.Binomial):
+    for _, n, j, others, missing in s.chosen(finite.Binomial):
         weight = [f for f in others if _is_weight(s, f)]
         powers = [s.as_power(factor) for factor in others if factor not in weight]
         p: list[Term] = []
@@ -141,8 +149,22 @@ def _binomial_theorem(s: _Sum) -> list[Summand] | None:
             )
             for r, c in enumerate(values)
             if c
-        ]
+        ] + [_taken_off(s, n, at, s.where(j, at), weight, powers) for at in missing]
     return None
+
+
+def _taken_off(
+    s: _Sum,
+    n: Affine,
+    j: Affine,
+    place: dict[Term, Affine],
+    weight: list[Factor],
+    powers: list[Factor | None],
+) -> Summand:
+    """Minus the summand for one j."""
+    scale = normalize(mul(-1, *(factor.term for factor in weight))).subs({s.k: place[s.k].term}).as_term()
+    number = Factor(ONE if j in (Affine(), n) else n.term)  # j is at an end, or next to one
+    return s.result([Factor(scale), number, *(Factor(f.base, f.exponent.at(place)) for f in powers if f)])
 
 
 def _is_weight(s: _Sum, factor: Factor) -> bool:
@@ -170,7 +192,9 @@ def _newton(weight: Term, s: _Sum, j: Affine) -> list[Polynomial] | None:
 
 def _stirling_expansion(s: _Sum) -> list[Summand] | None:
     """Σ stirling2(n, j) p^j ≃ (p.β)^n, and Σ stirling1(n, j) p^j ≃ (p.χ)^n."""
-    for number, n, j, others in s.chosen(finite.Stirling):
+    for number, n, j, others, missing in s.chosen(finite.Stirling):
+        if missing and not (missing == [Affine()] and s.always(n - 1)):  # then the number is 0 at j = 0
+            continue
         powers = [s.as_power(factor) for factor in others]
         slopes = [(power, power.exponent.slope(s.k) * j.slope(s.k)) for power in powers if power]
         ends = [Factor(power.base, power.exponent.at(s.where(j, Affine()))) for power, _ in slopes]
@@ -239,9 +263,9 @@ def _sum_of_powers(s: _Sum) -> list[Summand] | None:
 
 def _finite_difference(s: _Sum) -> list[Summand] | None:
     """Σ (-1)^j binomial(n, j) (q + b j)^m ≃ (-b)^n falling(m, n) (q + b (n.U))^(m - n), for a uniform U."""
-    for _, n, j, others in s.chosen(finite.Binomial):
+    for _, n, j, others, missing in s.chosen(finite.Binomial):
         found = _ratio(s, others)
-        if found is None or found[0] != -1 or len(found[2]) != 1:
+        if missing or found is None or found[0] != -1 or len(found[2]) != 1:
             continue
         _, geometric, (power,) = found
         origin = s.where(j, Affine())[s.k]

@@ -72,7 +72,9 @@ def with_scalars(space: Workspace, problem: Problem) -> tuple[Problem, list[Fact
     ]
     symmetric = [atom for atom in alone if _is_symmetric(space, atom)][:_REFLECTED]
     centres = {atom: (2 * normalize(atom)).as_term() for atom in symmetric}
-    facts = [Fact("by its generating function", Claim(a, "≡", centre - a)) for a, centre in centres.items()]
+    facts = [
+        Fact("by comparing generating functions", Claim(a, "≡", centre - a)) for a, centre in centres.items()
+    ]
     remark = "write the scalar " + ", ".join(f"{name} for {entry}" for entry, name in names.items())
     mirrors = [
         {names[a]: centre - names[a] for a, centre in centres.items() if a in chosen}
@@ -114,7 +116,7 @@ def _is_symmetric(space: Workspace, atom: Term) -> bool:
 
 
 def _moved(term: Term, y: Term, relation: _Relation, times: int) -> Term:
-    """A term with the same evaluation: this one, shifted so many times, and summands without y."""
+    """A term with the same evaluation: this one shifted so many times, and summands without y."""
     step, sign = relation.step, relation.sign
     rests = (
         relation.rest(term, y, j * step) * (sign ** (j % 2 + 1) * (-1 if times > 0 else 1))
@@ -126,7 +128,7 @@ def _moved(term: Term, y: Term, relation: _Relation, times: int) -> Term:
 def _shifted(
     problem: Problem, sides: list[list[Term]], y: Term, centre: Term, relation: _Relation
 ) -> tuple[Term, Term] | None:
-    """Both sides with each summand shifted, and perhaps with a shifted reflection added, so that y cancels."""
+    """Both sides with each summand shifted, and perhaps a shifted reflection added, so that y cancels."""
     signed = [
         (term, sign) for side, sign in zip(sides, (1, -1), strict=True) for term in side if y in nodes(term)
     ]

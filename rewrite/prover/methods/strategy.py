@@ -146,7 +146,11 @@ class Strategy:
 
     def _by_relations(self, problem: Problem, space: Workspace, used: list[Claim]) -> Outcome:
         scalar, facts = with_scalars(space, problem)
-        return scalar.remarks, [*facts, Fact("it is enough that", scalar.claim), *self._part(scalar, 0, used)]
+        return problem.remarks, [
+            *facts,
+            Fact(f"{scalar.remarks[-1]}; then it is enough that", scalar.claim),
+            *self._part(scalar, 0, used),
+        ]
 
     def _by_series(
         self, problem: Problem, space: Workspace, used: list[Claim], expand: bool = False

@@ -12,9 +12,10 @@ import attrs
 from ir.base.walk import fold, nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms import finite
-from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, Product, Sum, Symbol, add, monomial, mul
+from ir.terms.algebra import ONE, ZERO, Power, Product, Sum, Symbol, add, monomial, mul
 from ir.terms.laws import all_parts
 from ir.terms.node import Term
+from ir.terms.special import ordinary_source
 from ir.terms.umbrae import EPS, Computed, Eval, Generic, Tabulated, Umbra
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range
@@ -74,8 +75,8 @@ class Problem:
 
 
 def _plain(side: Term) -> Term:
-    varying = any(isinstance(part, finite.VariableDotPower) for part in nodes(side))
-    return side if varying else without_dot_powers(side)
+    whole = any(isinstance(part, finite.VariableDotPower) or ordinary_source(part) for part in nodes(side))
+    return side if whole else without_dot_powers(side)
 
 
 def free_names(preferred: str, *terms: Term) -> Iterator[Symbol]:
@@ -157,7 +158,7 @@ def _for_powers(problem: Problem, name: str, linear: bool) -> Problem:
         ):  # 0^(d - order) may divide by zero, whereas d*ε^(d - 1) is 0 at d = 0
             argument = argument + EPS
         power = argument ** (d - order)
-        value = Falling(d, Number(order)) * power if order else power
+        value = mul(*(d - step for step in range(order)), power)
         return value if part.umbral or not value.umbral else Eval(value)
 
     first, second = (fold(side, combine) for side in problem.sides)

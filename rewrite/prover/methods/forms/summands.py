@@ -31,9 +31,10 @@ from ir.terms.algebra import (
     mul,
 )
 from ir.terms.node import FINITE, Term
+from ir.terms.special import ordinary_source
 from ir.terms.structure import components, live_children, support
 from ir.terms.substitution import subs
-from ir.terms.umbrae import Dot, Eval
+from ir.terms.umbrae import NAMED, Dot, DotPower, Eval, is_copy
 from rewrite.proof.claims import Range
 from rewrite.prover.closed.tower import Undecided
 from rewrite.prover.methods.forms.cones import ONCE, Affine, affine
@@ -138,7 +139,35 @@ class Reader:
     def read(self, term: Term) -> list[Summand]:
         """The summands of E[term]."""
         _require_separate_sums(term)
-        return [_separated(summand) for summand in self._read(components(term)[0], 0)]
+        return [self._plainer(_separated(summand)) for summand in self._read(components(term)[0], 0)]
+
+    def _plainer(self, summand: Summand) -> Summand:
+        """With factorials for the moments of an umbra that stands alone, where those are its definition."""
+        for place, factor in enumerate(summand.factors):
+            others = summand.factors[:place] + summand.factors[place + 1 :]
+            alone = factor.exponent.slopes and support(factor.base).isdisjoint(
+                support(*(f.base for f in others))
+            )
+            if alone and (found := self._moment(factor.base, factor.exponent)) is not None:
+                return self._plainer(_separated(summand.having(others) * found))
+        return summand
+
+    def _moment(self, umbra: Term, order: Affine) -> Summand | None:
+        if (
+            isinstance(umbra, Dot)
+            and umbra.left is ONE
+            and umbra.dim == 1
+            and self.is_polynomial(umbra.right)
+        ):
+            entry = components(umbra.right)[0]
+            return self._power(entry, order, next(self._numbers)) if entry.umbral else None
+        if (series := ordinary_source(umbra)) is not None:
+            factorial = Factor(finite.Factorial(order.term), -ONCE)
+            return Summand((Factor(series, order, next(self._numbers)), factorial))
+        inverted = umbra.operand if isinstance(umbra, DotPower) and umbra.count == -1 else None
+        if isinstance(inverted, Dot) and is_copy(inverted.right, NAMED["ubar"]) and not inverted.left.umbral:
+            return Summand((Factor(finite.Rising(inverted.left, order.term), -ONCE),))
+        return None
 
     def _read(self, term: Term, scope: int) -> list[Summand]:
         match term:
