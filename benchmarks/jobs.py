@@ -122,6 +122,21 @@ def sympy_bell(n, k):
     return sympy.bell(n, k, [sympy.Symbol(f"x[{j}]") for j in range(1, n + 1)]).expand()
 
 
+def processor_time():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def peak_megabytes():
+    own, children = (
+        resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    if sys.platform == "linux":  # there ru_maxrss begins at the parent's peak
+        with open("/proc/self/status") as status:
+            own = int(re.search(r"VmHWM:\s*([0-9]+)", status.read())[1])
+    return max(own, children) / (10**6 if sys.platform == "darwin" else 976.5625)
+
+
 def main(system, problem, arguments):
     module = importlib.import_module(IMPORTS[system])
     if problem == "diff":
@@ -141,17 +156,13 @@ def main(system, problem, arguments):
         job = getattr(importlib.import_module("peers"), f"with_{system.lower()}")
     else:
         job = sympy_bell if problem == "partial_bell" else lambda: differentiate(sympy.diff)
-    start = time.perf_counter()
+    clock = processor_time if os.environ.get("PROCESSOR_TIME") else time.perf_counter
+    start = clock()
     result = job(*ast.literal_eval(arguments))
     text = "" if problem == "diff" else str(result)
-    seconds = time.perf_counter() - start
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    print(
-        json.dumps(
-            {"seconds": seconds, "megabytes": peak / (10**6 if sys.platform == "darwin" else 976.5625)}
-        ),
-        flush=True,
-    )
+    end = clock()
+    figures = {"seconds": end - start, "megabytes": peak_megabytes()}
+    print(json.dumps(figures | ({"process": end} if clock is processor_time else {})), flush=True)
     if os.environ.get("CHECKSUM"):
         if problem == "diff":
             text = str(zlib.crc32(" ".join(sorted(map(str, result.expand().args))).encode()))

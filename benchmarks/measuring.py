@@ -13,8 +13,8 @@ import time
 
 HERE = pathlib.Path(__file__).parent
 LIMIT = 30  # seconds for one system on one problem
-PLAIN, EARLIER = "umbra, plain loop", "earlier umbra"
-ENVIRONMENTS = {PLAIN: {"UMBRA_PLAIN": "1"}}  # for the variants of umbra
+PLAIN, EARLIER, ELAPSED = "umbra, plain loop", "earlier umbra", "umbra, never in processor time"
+ENVIRONMENTS = {PLAIN: {"UMBRA_PLAIN": "1"}, ELAPSED: {"PROCESSOR_TIME": ""}}  # for the variants of umbra
 ONCE = ("SymEngine", "SymPy")  # too slow for more than one round
 
 
@@ -32,7 +32,7 @@ def finish(began, job):
         try:
             answered = select.select([job.stdout], [], [], LIMIT)[0]
             if answered and (line := job.stdout.readline()):
-                run = json.loads(line) | {"process": time.perf_counter() - began}
+                run = {"process": time.perf_counter() - began} | json.loads(line)
                 return run | {"checksum": json.loads(job.stdout.readline() or "null")}
             return {
                 "seconds": math.inf,

@@ -179,17 +179,21 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, help="runs of each measurement, of which the best counts (10)")
     parser.add_argument("--against", metavar="FOLDER", help="a checkout of another umbra, for the formulas")
     parser.add_argument("--folder", help="where streams write their files, of up to 3 GB (a temporary one)")
+    parser.add_argument("--cpu", action="store_true", help="processor time, for a machine that is busy")
     parser.add_argument("--update", action="store_true", help="put the figures and the plot into docs/")
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)}; the parts are {', '.join(PARTS)}")
     options.rounds = max(1, options.rounds or (3 if options.quick else 10))
+    os.environ["PROCESSOR_TIME"] = "1" * options.cpu
     if options.against:
         ENVIRONMENTS[EARLIER] = {"PYTHONPATH": os.path.abspath(options.against)}
     for package in ("umbra", "ir", "rewrite", "benchmarks"):  # as an installation does
         compileall.compile_dir(HERE.parent / package, quiet=1)
     for name in options.parts or PARTS:
         figures = PARTS[name](options)
+        if options.cpu and name in ("table1", "formulas", "streams"):
+            figures = f"In processor time, on a busy machine; rounds: {options.rounds}.\n\n{figures}"
         print(f"### {name}\n\n{figures}", flush=True)
         if options.update:
             page = DOCS / "performance.md"

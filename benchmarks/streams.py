@@ -4,7 +4,7 @@ import math
 import os
 import tempfile
 
-from measuring import against, cell, figure, finish, label, measure, start, table
+from measuring import ELAPSED, against, cell, figure, finish, label, measure, start, table
 
 FORMULAS = [((16, 15), 1), ((11, 9), 2), ((6, 6), 5), "(χ.α)^60", ((1,) * 12, 1)]
 LARGE = (6, 6), 5
@@ -57,7 +57,7 @@ def streams(options):
 
 def jobs(options):
     def together(places, threads):
-        runs = [start("umbra", "stream", [LARGE, place, "text", threads]) for place in places]
+        runs = [start(ELAPSED, "stream", [LARGE, place, "text", threads]) for place in places]
         seconds = max([finish(*run)["seconds"] for run in runs])
         for place in {*places} - {os.devnull}:
             if os.path.exists(place):
