@@ -30,14 +30,15 @@ def finish(began, job):
     """The figures of a run. One without a result has infinite times, and says why."""
     with job:
         try:
-            answered = select.select([job.stdout], [], [], LIMIT)[0]
+            limit = LIMIT * (5 if os.environ.get("PROCESSOR_TIME") else 1)  # a busy machine needs longer
+            answered = select.select([job.stdout], [], [], limit)[0]
             if answered and (line := job.stdout.readline()):
                 run = {"process": time.perf_counter() - began} | json.loads(line)
                 return run | {"checksum": json.loads(job.stdout.readline() or "null")}
             return {
                 "seconds": math.inf,
                 "process": math.inf,
-                "why": "failed" if answered else f"over {LIMIT} s",
+                "why": "failed" if answered else f"over {limit} s",
             }
         finally:
             with contextlib.suppress(ProcessLookupError):
