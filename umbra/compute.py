@@ -12,10 +12,12 @@ from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.exact import Index, multi_index
 from ir.base.partitions import below, factorial, simplex
+from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.styles import LATEX
 from ir.terms.algebra import Symbol, as_term, monomial
 from ir.terms.node import Operand, Term
+from ir.terms.substitution import with_unit_moments
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
 from rewrite.normal import normalizer
@@ -36,7 +38,10 @@ def term_of(value: Operand | str) -> Term:
         found = parse(value)
     if isinstance(found, Claim):
         raise UmbraError("this is a claim, which has no value; pass it to prove()")
-    require_own_symbols(term := as_term(found))
+    if (term := as_term(found)).flags:  # or else it holds no umbra
+        if any(isinstance(part, Symbol) and part.index and not any(part.index) for part in nodes(term)):
+            term = with_unit_moments(term)
+        require_own_symbols(term)
     return term
 
 
@@ -59,6 +64,11 @@ def normalize(term: Operand | str, *, rules: Rule | Iterable[Rule] = ()) -> Poly
     closure = _closure(rules)
     if isinstance(term, Polynomial):
         return closure.closed(term) if closure else term
+    if isinstance(term, str) and not closure:
+        from umbra.syntax.script import read_result  # a program that builds its terms needs no parser
+
+        if (result := read_result(term)) is not None:
+            return result
     return closure.value(term_of(term)) if closure else normalizer.normalize(term_of(term))
 
 

@@ -6,12 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import attrs
-
 from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.exact import Exact, bits, tidy
-from ir.terms.node import Term, interned, node
+from ir.terms.node import Term, derived, interned, node
 
 _LONG = 24
 _set = object.__setattr__  # a node is frozen
@@ -83,7 +81,7 @@ class Bag(Term):
     operands: tuple[Term, ...]
     counts: tuple[int, ...]
     # From _LONG operands on, a bag is interned by those that are not numbers, and by its number.
-    _long: tuple[Multiset, Exact] | None = attrs.field(init=False, default=None)
+    _long: tuple[Multiset, Exact] | None = derived()
 
     @staticmethod
     def absorb(total: Exact, value: Exact, count: int) -> Exact:

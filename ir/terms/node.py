@@ -6,11 +6,11 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from hashlib import blake2b
 from typing import (
     TYPE_CHECKING,
     Any,
     ClassVar,
+    Literal,
     Protocol,
     SupportsIndex,
     TypeAlias,
@@ -21,6 +21,11 @@ from typing import (
 import attrs
 
 from ir.base.walk import fold, nodes
+
+try:
+    from _blake2 import blake2b  # which is hashlib's own, without loading OpenSSL
+except ImportError:
+    from hashlib import blake2b
 
 
 class Convertible(Protocol):
@@ -91,10 +96,20 @@ def interned(key: tuple[object, ...], built: Term) -> Term:
         return _TABLE.setdefault(key, built)
 
 
-@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(attrs.field,))
+def derived(*, default: object = None, init: Literal[False] = False) -> Any:
+    """Declare an attribute of a node that is not among its fields, but is computed from them."""
+    return default
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(derived,))
 def node(cls: T) -> T:
-    """Declare a kind of node. Equality is identity; attrs' own would recurse."""
-    return attrs.frozen(cls, eq=False, repr=False, getstate_setstate=False)
+    """Declare a kind of node. Its fields are those of its base, and then its own annotated names.
+
+    `Term` sets them and keeps them frozen. Code generated for each kind would slow the import.
+    """
+    own = [n for n, kind in cls.__annotations__.items() if n not in vars(cls) and "ClassVar" not in str(kind)]
+    type.__setattr__(cls, "__match_args__", (*getattr(cls, "__match_args__", ()), *own))
+    return cls
 
 
 def _holds_terms(value: object) -> bool:
@@ -111,11 +126,24 @@ class Term(metaclass=Interned):
     clears: ClassVar[int] = 0  # flags of its children that it hides
     __array_ufunc__: ClassVar[None] = None  # NumPy's numbers defer to our reflected operators
 
-    fields: tuple[Any, ...] = attrs.field(init=False)
-    children: tuple[Term, ...] = attrs.field(init=False)
-    flags: int = attrs.field(init=False)
-    dim: int = attrs.field(init=False)  # the length of a tuple; 1 for the rest; 0 if a pattern leaves it open
-    _key: str = attrs.field(init=False, default="")
+    fields: tuple[Any, ...] = derived()
+    children: tuple[Term, ...] = derived()
+    flags: int = derived()
+    dim: int = derived()  # the length of a tuple; 1 for the rest; 0 if a pattern leaves it open
+    _key: str = derived(default="")
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, *fields):
+            if len(fields) != len(names := self.__match_args__):
+                raise TypeError(f"{type(self).__name__} takes the fields {names}")
+            for name, value in zip(names, fields, strict=False):
+                _set(self, name, value)
+
+        def __setattr__(self, name, value=None):
+            raise attrs.exceptions.FrozenInstanceError
+
+        __delattr__ = __setattr__
 
     def _finish(self, fields: tuple[Any, ...]) -> None:
         children: tuple[Term, ...] = ()
@@ -143,6 +171,8 @@ class Term(metaclass=Interned):
     @property
     def key(self) -> str:
         """A sort key that depends on structure alone: an outline, then a digest of the whole."""
+        if not self._key and all(keys := [child._key for child in self.children]):
+            return self._keyed(keys)
         return self._key or fold(self, Term._keyed, lambda part: () if part._key else part.children)
 
     def _keyed(self, keys: list[str]) -> str:
@@ -203,7 +233,10 @@ class Term(metaclass=Interned):
         return self._do.prime(self, times)
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Term:
-        """Put scalars, umbrae or sequences of moments in, all at once. Distinct umbrae stay distinct."""
+        """Put scalars, umbrae or sequences of moments in, all at once. Distinct umbrae stay distinct.
+
+        `start=0` or `start=1` says at which order a list of moments begins.
+        """
         return self._do.subs(self, {**(values or {}), **named})
 
     def __add__(self, other: Operand) -> Term:

@@ -20,6 +20,7 @@ from rewrite.engine.patterns import variable
 from rewrite.engine.rules import Rule, RuleSet
 from rewrite.normal import evaluation
 from rewrite.normal.instances import written_out
+from rewrite.normal.monomials import sum_of_monomials
 from rewrite.normal.planner import lay_out
 
 _LARGE = 2_000  # terms from which a layout inside a sum or product beats FLINT's wide exponent vectors
@@ -66,6 +67,8 @@ def derivation(term: Term) -> list[Step]:
 
 def normalize(term: Term, rules: RuleSet = RULES) -> Polynomial:
     """The value of E[term]."""
+    if rules is RULES and (value := sum_of_monomials(term)) is not None:
+        return value
     return _write(normal_form(term, rules))
 
 
