@@ -23,7 +23,7 @@ from rewrite.engine.rules import Rule
 from rewrite.normal import normalizer
 from rewrite.proof.claims import Claim
 from umbra.syntax.dsl import symbol
-from umbra.syntax.scope import require_own_symbols
+from umbra.syntax.scope import Scope, require_own_symbols
 
 if TYPE_CHECKING:
     from rewrite.custom.closure import Closure
@@ -64,11 +64,14 @@ def normalize(term: Operand | str, *, rules: Rule | Iterable[Rule] = ()) -> Poly
     closure = _closure(rules)
     if isinstance(term, Polynomial):
         return closure.closed(term) if closure else term
-    if isinstance(term, str) and not closure:
-        from umbra.syntax.script import read_result  # a program that builds its terms needs no parser
+    if isinstance(term, str):
+        from umbra.syntax import script  # a program that builds its terms needs no parser
 
-        if (result := read_result(term)) is not None:
+        if not closure and (result := script.read_result(term)) is not None:
             return result
+        statement = script.last_statement(term, Scope())
+        statement.require_one_reading()
+        term = statement.value
     return closure.value(term_of(term)) if closure else normalizer.normalize(term_of(term))
 
 

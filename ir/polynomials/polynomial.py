@@ -13,7 +13,6 @@ from ir.base.errors import UmbraError, brief
 from ir.base.exact import Exact, bits, exact, natural
 from ir.base.names import read_symbol
 from ir.polynomials import forms, plugging
-from ir.polynomials.numeric import evaluation
 from ir.polynomials.quotient import Quotient
 from ir.polynomials.sparse import Body, Sparse, product
 from ir.terms import algebra
@@ -181,6 +180,8 @@ class Polynomial(Quotient):
         Floats give about nine digits or more, however the terms cancel; those of mpmath and SymPy keep
         their precision, and masks are kept. A polynomial that holds I gives complex numbers.
         """
+        from ir.polynomials.numeric import evaluation
+
         given = plugging.Given(self.symbols, values, named)
         return evaluation.evaluate(self._lowest_terms(), given, _exact_value)
 

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ir.base.errors import UmbraError
 from ir.base.exact import Exact
 from ir.base.names import read_symbol, symbol_order
+from ir.base.warning import warn
 from ir.polynomials import forms, plugging
 from ir.polynomials.constants import Constant
-from ir.polynomials.numeric import code
 from ir.polynomials.sparse import Body, Sparse
 from ir.polynomials.styles import LATEX, PRETTY, TEXT, Monomial, Style
 from ir.terms import algebra
 from ir.terms.node import Term
+
+if TYPE_CHECKING:
+    from ir.polynomials.numeric.code import Language
 
 _SHOWN = 20  # terms in a repr or a notebook cell, when there are too many for all
 
@@ -120,12 +123,16 @@ class Quotient(Constant):
         The name of an indexed symbol takes a list from index `start`, or lists nested from 0:
         `p.compile("x", "m")(0.5, [m1, m2])`. Unlike `evaluate`, it has no guard against cancellation.
         """
+        from ir.polynomials.numeric import code
+
         return code.compiled(self.source(*arguments, start=start), "f")
 
     def source(
-        self, *arguments: object, language: code.Language = "numpy", name: str = "f", start: int = 1
+        self, *arguments: object, language: Language = "numpy", name: str = "f", start: int = 1
     ) -> str:
         """The text of the function that `compile` makes, in Python for NumPy's arrays or in C."""
+        from ir.polynomials.numeric import code
+
         return code.source(self._lowest_terms(), self.symbols, arguments, language, name, start)
 
     def written(self, style: Style, most: int | None = None) -> str:
@@ -153,7 +160,11 @@ class Quotient(Constant):
         return self.written(PRETTY)
 
     def latex(self) -> str:
-        """As LaTeX, without dollar signs."""
+        """As LaTeX, without dollar signs. It warns if two symbols look alike there, as a1 and a[1] do."""
+        looks: dict[str, str] = {}
+        for name in self.symbols:
+            if (other := looks.setdefault(LATEX.symbol(name), name)) != name:
+                warn(f"{other} and {name} are both {LATEX.symbol(name)} in LaTeX; rename one with subs")
         return self.written(LATEX)
 
     def _repr_latex_(self) -> str:

@@ -81,7 +81,7 @@ class Bag(Term):
     operands: tuple[Term, ...]
     counts: tuple[int, ...]
     # From _LONG operands on, a bag is interned by those that are not numbers, and by its number.
-    _long: tuple[Multiset, Exact] | None = derived()
+    _long: tuple[Multiset, Exact] | None = derived(default=None)
 
     @staticmethod
     def absorb(total: Exact, value: Exact, count: int) -> Exact:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import islice
+from types import CodeType
 
+from ir.base.errors import UmbraError
+from ir.base.names import canonical, split, words
 from ir.base.partitions import simplex
 from ir.base.walk import nodes
+from ir.terms.algebra import Symbol
 from ir.terms.node import PATTERN, Term
 from ir.terms.umbrae import Computed, Generic, Tabulated, Umbra
 
@@ -22,7 +26,7 @@ def given_moments(term: Term) -> Sequence[Term]:
         case Umbra(law=Tabulated(rows=rows)):
             return [moment for _, moment in rows]
         case Umbra(law=Computed() as law):
-            return _first_moments(law, term.dim)
+            return (*_first_moments(law, term.dim), *law.tails)
     return ()
 
 
@@ -43,6 +47,27 @@ def all_parts(*terms: Term) -> list[Term]:
     return list(seen)
 
 
+def moments_that_may_hold(letter: Umbra, scalars: Iterable[Term]) -> list[Term]:
+    """The moment 12 for c[12] or c12, if the first moments of the letter's function hold c[1] or c1."""
+    if not isinstance(letter.law, Computed):
+        return []
+    stems = {split(part.name)[0] for part in nodes(*given_moments(letter)) if isinstance(part, Symbol)}
+    found = []
+    for scalar in scalars:
+        if isinstance(scalar, Symbol) and (parts := split(scalar.name))[0] in stems:
+            with suppress(Exception):  # the user's function need not have this moment
+                index = scalar.index or (int(parts[1]),)
+                found += [letter.law.moment(index)] if _ORDER < sum(index) <= _MOMENTS else []
+    return found
+
+
+def rely_on_absence(names: Collection[Term], *terms: Term) -> None:
+    """From now on it is an error if a function of moments in the terms gives one of these after all."""
+    for part in nodes(*terms):
+        if isinstance(part, Umbra) and isinstance(part.law, Computed):
+            part.law.absent.update(names)
+
+
 def moment_symbols(*terms: Term) -> set[tuple[str, int]]:
     """The symbol of the moments of each generic umbra in the terms, with the length of its index."""
     letters = (part for part in all_parts(*terms) if isinstance(part, Umbra))
@@ -58,12 +83,22 @@ def _first_moments(law: Computed, dim: int) -> tuple[Term, ...]:
     return tuple(found)
 
 
+def _scalars_named_in(code: CodeType) -> Iterator[Term]:
+    """y for the code of `lambda n: symbol("y") if n > 8 else 1`."""
+    makes_scalars = not {"symbol", "symbols", "Symbol"}.isdisjoint(code.co_names + code.co_freevars)
+    for constant in code.co_consts if makes_scalars else ():
+        with suppress(UmbraError):  # it is no list of names
+            names = [canonical(word) for word in words(constant)] if isinstance(constant, str) else []
+            yield from (Symbol(name, ()) for name in names)
+
+
 def referred_to(function: Callable[..., object]) -> list[Term]:
     """The terms in the variables that a Python function uses, or in the fields of a callable object."""
     values: list[object] = list(getattr(getattr(function, "__self__", function), "__dict__", {}).values())
     if isinstance(function, partial):
         values += [*function.args, *function.keywords.values(), *referred_to(function.func)]
     elif inspect.isfunction(function):
+        values += _scalars_named_in(function.__code__)
         with suppress(ValueError):  # a variable that has no value yet
             names = inspect.getclosurevars(function)
             values += [*names.nonlocals.values(), *names.globals.values(), *(function.__defaults__ or ())]

@@ -96,7 +96,7 @@ def interned(key: tuple[object, ...], built: Term) -> Term:
         return _TABLE.setdefault(key, built)
 
 
-def derived(*, default: object = None, init: Literal[False] = False) -> Any:
+def derived(*, default: object = ..., init: Literal[False] = False) -> Any:
     """Declare an attribute of a node that is not among its fields, but is computed from them."""
     return default
 
@@ -109,6 +109,8 @@ def node(cls: T) -> T:
     """
     own = [n for n, kind in cls.__annotations__.items() if n not in vars(cls) and "ClassVar" not in str(kind)]
     type.__setattr__(cls, "__match_args__", (*getattr(cls, "__match_args__", ()), *own))
+    for name in [name for name, default in vars(cls).items() if default is ...]:
+        delattr(cls, name)  # so that a node may compute it when it is first read
     return cls
 
 

@@ -5,6 +5,7 @@ An atom is a letter or a dot product. Every term is a polynomial in atoms, with 
 
 from collections.abc import Iterable, Sequence
 
+from ir.base.errors import UmbraError
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import (
     ONE,
@@ -20,8 +21,8 @@ from ir.terms.algebra import (
     monomial,
     mul,
 )
-from ir.terms.finite import Mgf, Moment
-from ir.terms.node import LETTERED, Term
+from ir.terms.finite import Binder, Bound, FiniteSum, Mgf, Moment
+from ir.terms.node import FINITE, LETTERED, Term
 from ir.terms.umbrae import Dot, Eval, Letter
 
 Linear = dict[Term, Term]
@@ -69,6 +70,59 @@ def support(*terms: Term) -> set[Term]:
         for term in nodes(*terms, children=live_children)
         if isinstance(term, Letter) or (isinstance(term, Dot) and term.right.flags & LETTERED)
     }
+
+
+def _shape(atom: Term) -> int:
+    """A hash that atoms share if they differ only in which bound variables they hold."""
+
+    def combine(part: Term, below: list[int]) -> int:
+        if not part.flags & FINITE:
+            return hash(part)
+        if isinstance(part, Bag):
+            return hash((type(part), *sorted(zip(below, part.counts, strict=True))))
+        return hash((type(part), "" if isinstance(part, Bound | Binder) else part.label(), *below))
+
+    return fold(atom, combine, _finite_children)
+
+
+def _finite_children(term: Term) -> Sequence[Term]:
+    return term.children if term.flags & FINITE else ()
+
+
+def require_clear_sums(term: Term, *, mean_only: bool = False) -> None:
+    """Refuse a term whose value depends on whether k.α is one umbra in two sums that are nested differently.
+
+    Sums of one depth have one variable, and so share k.α. In `sum(k, 0, n, k.α*sum(j, 0, k, j))` it is
+    another node, which a reader cannot see. Under E, sums that are only added may go either way.
+    """
+    parts = nodes(term, children=_finite_children)
+    if len({part.level for part in parts if isinstance(part, FiniteSum) and part.umbral}) < 2:
+        return
+    summed: dict[Term, dict[int, set[Term]]] = {}  # by shape, the atoms whose variable is bound in a part
+    mixed: dict[Term, Term | None] = {}  # a sum in it that holds one of two such atoms, which are added
+    for part in parts:
+        children = _finite_children(part)
+        live = [child for child in live_children(part) if child in children]
+        found: dict[int, set[Term]] = {}
+        clash = None
+        for child in live:
+            for shape, members in summed[child].items():
+                clash = child if found.get(shape, members) != members else clash
+                found[shape] = found.get(shape, set()) | members
+        holders = [child for child in live if summed[child]]
+        linear = isinstance(part, Sum | Tuple | FiniteSum | Eval) or (
+            isinstance(part, Product) and [n for child, n in part.items() if child in holders] == [1]
+        )
+        clash = clash or next(filter(None, map(mixed.get, children)), None)
+        if clash and (not linear or (part is term and not (mean_only or isinstance(part, Eval)))):
+            raise UmbraError(
+                f"it is unclear whether {clash!r} shares its umbrae with another sum, which is nested to "
+                "another depth. Write them as one sum, or prime the umbrae of one to keep them apart"
+            )
+        for atom in support(part.body) if isinstance(part, FiniteSum) else ():
+            if isinstance(part, FiniteSum) and part.variable in nodes(atom):
+                found[_shape(atom)] = found.get(_shape(atom), set()) | {atom}
+        summed[part], mixed[part] = found, None if isinstance(part, Eval) else clash
 
 
 def correlated_groups(terms: Sequence[Term]) -> list[list[int]]:

@@ -11,10 +11,22 @@ from ir.base.names import GREEK, canonical, read_symbol, split
 from ir.base.walk import Children, all_children, fold, nodes
 from ir.terms.algebra import ONE, Component, Slot, Symbol, as_term, monomial
 from ir.terms.finite import with_levels_restored
-from ir.terms.laws import all_parts, moment_symbols
+from ir.terms.laws import all_parts, moment_symbols, moments_that_may_hold, rely_on_absence
 from ir.terms.node import FINITE, LETTERED, OPEN, PATTERN, Term
 from ir.terms.structure import is_atom, live_children, read_children, support
-from ir.terms.umbrae import Computed, Construction, Dot, Egf, Eval, Generic, Letter, Named, Tabulated, Umbra
+from ir.terms.umbrae import (
+    Computed,
+    Construction,
+    Dot,
+    Egf,
+    Eval,
+    Generic,
+    HeavyTailed,
+    Letter,
+    Named,
+    Tabulated,
+    Umbra,
+)
 
 
 def prime(term: Term, times: int = 1) -> Term:
@@ -143,12 +155,17 @@ def with_unit_moments(term: Term, *others: Term) -> Term:
 
 
 @attrs.frozen(slots=False)
-class _Substituted:
+class _Substituted(HeavyTailed):
     """A function of moments, with a substitution made in each value that it gives."""
 
     law: Computed
     given: tuple[tuple[Term, Term], ...]
     held: tuple[Term, ...]  # the scalars and umbrae that it may hold, for the next substitution to find
+
+    @property
+    def tails(self) -> tuple[Term, ...]:
+        """Those of the function, with the substitution made."""
+        return tuple(_put(tail, dict(self.given)) for tail in self.law.tails)
 
     def __call__(self, *index: int) -> Term:
         return _put(self.law.moment(index), dict(self.given))
@@ -158,9 +175,11 @@ def _with_moments_changed(letter: Umbra, given: dict[Term, Term]) -> Term | None
     """The umbra whose table or function of moments has the substitution made, if that changes it."""
     if not isinstance(letter.law, Tabulated | Computed):
         return None
-    inside = [p.with_primes(0) if isinstance(p, Umbra) else p for p in all_parts(letter) if not p.children]
+    parts = all_parts(letter, *moments_that_may_hold(letter, given))
+    inside = [p.with_primes(0) if isinstance(p, Umbra) else p for p in parts if not p.children]
     images = {p: given[p] for p in inside if p in given} | _moment_images(inside, given)
-    if not images:
+    if not images:  # it stays the same umbra, correlated with itself in other terms
+        rely_on_absence([name for name, image in given.items() if image is not name], letter)
         return None
     law: Tabulated | Computed
     if isinstance(letter.law, Tabulated):

@@ -10,7 +10,8 @@ import attrs
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, by_index
 from ir.base.names import name_order
-from ir.terms.algebra import Slot, add, as_term, common_dim, function, mul, power, scalar, single
+from ir.base.walk import nodes
+from ir.terms.algebra import Slot, Symbol, add, as_term, common_dim, function, mul, power, scalar, single
 from ir.terms.node import LETTERED, OPEN, UMBRAL, Term, node
 
 
@@ -28,18 +29,41 @@ class Named:
     name: str
 
 
+class HeavyTailed:
+    """A function of moments that gives formulas, which hold only at orders below each of its `tails`."""
+
+    @property
+    def tails(self) -> tuple[Term, ...]:
+        """The bounds that are not yet numbers."""
+        return ()
+
+
 @attrs.frozen(repr=False)
 class Computed:
     """Moments from a Python function, which takes one argument for each entry of the index."""
 
     function: Callable[..., Any]
+    # The scalars and umbrae that a substitution or a forall has looked for in the moments, and not found.
+    absent: set[Term] = attrs.field(factory=set, init=False, eq=False)
 
     def __repr__(self) -> str:
         return "Computed"  # an address would make the order of operands vary between runs
 
     def moment(self, index: Index) -> Term:
         """What the function gives at an index, which must be a scalar."""
-        return _moment(self.function(*index))
+        moment = _moment(self.function(*index))
+        for part in nodes(moment) if self.absent else ():
+            if any(_stands_for(part, name) for name in self.absent):
+                raise UmbraError(
+                    f"the function of moments gives {part!r} at {list(index)}, too late for a substitution, "
+                    f"a hypothesis or a forall that has looked for it. Create {part!r} outside the function"
+                )
+        return moment
+
+    @property
+    def tails(self) -> tuple[Term, ...]:
+        """Scalars, such as the ν of Student's t, below which the order of a finite moment must be."""
+        return self.function.tails if isinstance(self.function, HeavyTailed) else ()
 
 
 @attrs.frozen
@@ -57,6 +81,14 @@ class Tabulated:
         if rows.pop((0,) * dim, as_term(1)) is not as_term(1):
             raise UmbraError("the moment of order 0 must be 1")
         return cls(tuple(sorted(rows.items(), key=lambda row: row[0])))
+
+
+def _stands_for(part: Term, name: Term) -> bool:
+    """Whether a part is this scalar, a copy of this umbra, or one of its moments."""
+    if not isinstance(name, Umbra):
+        return part is name
+    is_moment = isinstance(part, Symbol) and (Generic(part.name), len(part.index)) == (name.law, name.dim)
+    return is_moment or is_copy(part, name)
 
 
 def _moment(value: object) -> Term:

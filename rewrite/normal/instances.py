@@ -32,7 +32,7 @@ from ir.terms.algebra import (
     vector,
 )
 from ir.terms.node import FINITE, Term
-from ir.terms.structure import is_atom
+from ir.terms.structure import is_atom, require_clear_sums
 from ir.terms.substitution import another, primable
 
 Values = tuple[tuple[Term, Term], ...]
@@ -56,6 +56,7 @@ def written_out(
     functions: Mapping[str, Sequence[Term]] | None = None,
 ) -> Term:
     """The plain term that this one stands for. `functions` has the coefficients of each bound polynomial."""
+    require_clear_sums(term, mean_only=True)
     given: Values = tuple((name, Number(value)) for name, value in (values or {}).items())
     outcome = _Writer(term, given, functions or {}, normalize).outcome
     if isinstance(outcome, _Negative):
@@ -125,7 +126,8 @@ class _Writer:
     def _whole(self, term: Term, role: str) -> int:
         value = None if isinstance(term, Number) else self.normalize(term)
         if value is not None and value.symbols:
-            name = value.symbols[0]
+            if (name := value.symbols[0]).startswith("_"):  # it was made up for a derivative
+                raise UmbraError(f"there is no derivative by a variable that stands in {role}")
             raise UmbraError(
                 f"{role} is {term!r}, which is not a number; "
                 f"give {name} a value, or begin a claim with 'forall {name}:'"

@@ -13,8 +13,9 @@ from ir.base.names import latex_name
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import IMAGINARY, ZERO, Number, Product, Sum, Symbol, whole_number
 from ir.terms.finite import Applied
-from ir.terms.laws import all_parts, moment_symbols
+from ir.terms.laws import all_parts, moment_symbols, rely_on_absence
 from ir.terms.node import FINITE, PATTERN, Term
+from ir.terms.structure import require_clear_sums
 from ir.terms.umbrae import Eval, Umbra
 
 LATEX_RELATIONS = {"≡": r"\equiv", "≃": r"\simeq", "=": "="}
@@ -86,6 +87,8 @@ class Claim:
             raise UmbraError(f"the left side has length {self.left.dim}, and the right side {self.right.dim}")
         if self.relation == "≃" and self.left.dim > 1:
             raise UmbraError("tuples are compared with ≡; for ≃, raise each to a multi-index")
+        for side in (self.left, self.right):
+            require_clear_sums(side, mean_only=self.relation == "≃")
         for number, bound in enumerate(self.ranges):
             earlier = self.variables[:number]
             if bound.variable in earlier:
@@ -102,6 +105,7 @@ class Claim:
         """A bound name may not be one that has a meaning outside the claim too."""
         sides = [side for stated in (self, *self.hypotheses) for side in (stated.left, stated.right)]
         tables = all_parts(*(p for p in nodes(self.left, self.right) if isinstance(p, Umbra)))
+        rely_on_absence([v for v in self.variables if v not in tables], self.left, self.right)
         for variable in self.variables:
             assert isinstance(variable, Symbol)
             if variable in tables:

@@ -8,6 +8,10 @@ from functools import partial
 import attrs
 
 from ir.base.errors import UmbraError
+from ir.base.names import shown
+from ir.base.walk import nodes
+from ir.terms.algebra import Symbol
+from ir.terms.finite import Diff
 from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
@@ -18,7 +22,7 @@ from rewrite.proof.results import Result
 from rewrite.proof.similarities import RULES
 from rewrite.prover.decisions import NAMES, replay
 from rewrite.prover.meaning.conditions import conditions
-from rewrite.prover.theory import Theory
+from rewrite.prover.theory import Theory, unknowns
 
 
 def require_new_names(rules: Sequence[Rule]) -> None:
@@ -37,6 +41,13 @@ def theory_of(claim: Claim) -> Theory:
     theory = Theory(claim.hypotheses)
     for given in claim.hypotheses:
         conditions(stated := theory.stated(given), theory, stated.ends)
+    for part in nodes(*claim.ends) if claim.hypotheses else ():
+        if isinstance(part, Diff) and isinstance(x := part.point, Symbol):
+            for name in sorted(theory.tied_to(x.name) & unknowns(part.body)):
+                raise UmbraError(
+                    f"the hypotheses tie {shown(name)} to {x!r}, but a derivative by {x!r} would hold it "
+                    "fixed; say what it is with let, and not with assume"
+                )
     return theory
 
 

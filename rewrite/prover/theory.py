@@ -16,7 +16,7 @@ from ir.terms.algebra import Symbol
 from ir.terms.laws import all_parts
 from ir.terms.node import Term
 from ir.terms.substitution import replace, subs
-from ir.terms.umbrae import Generic, Umbra, stand_in
+from ir.terms.umbrae import Computed, Generic, Umbra, stand_in
 from rewrite.engine.rules import Kind, Rule
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim, Range
@@ -200,6 +200,18 @@ class Theory:
         self._solve_instances(level := max(orders) + _SPARE)
         return self._put_in(polynomial, level, used)
 
+    def tied_to(self, name: str) -> set[str]:
+        """The other unknowns that a chain of hypotheses links to this one."""
+        groups = [_free_names(given) for given in self.hypotheses]
+
+        def neighbours(one: str) -> set[str]:
+            return {other for group in groups if one in group for other in group}
+
+        found = {name}
+        while not found >= (reached := set().union(*map(neighbours, found))):
+            found |= reached
+        return found - {name}
+
     def makes_zero(self, value: Polynomial) -> bool:
         """Whether a value is 0, or a power of it is a multiple of an equation that was not solved."""
         for _, stated in self._unsolved if value and len(value) < 20 else ():
@@ -247,6 +259,9 @@ class Theory:
         constant = any(
             not _free_names(stated) for _, stated in self._unsolved
         )  # it is true or false by itself
+        sides = [side for _, stated in self._unsolved for side in stated.ends]
+        if any(isinstance(part, Umbra) and isinstance(part.law, Computed) for part in all_parts(*sides)):
+            return False  # the later moments of a Python function may hold any scalar
         held = self._held | {definition.law.symbol for definition in self.definitions}
         return not (constant or self._contradictory) and held.isdisjoint(_names_in(left - right))
 

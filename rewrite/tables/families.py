@@ -17,7 +17,9 @@ from ir.base.exact import Index
 from ir.base.names import shown, symbol_text
 from ir.base.partitions import pairs_below
 from ir.base.walk import nodes
+from ir.base.warning import warn
 from ir.polynomials import ring
+from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import ONE, ZERO, Ratio, Ring, Value, simplest, times, total
 from ir.terms import lazy
 from ir.terms.algebra import Number, Slot, Symbol
@@ -48,6 +50,14 @@ def is_numeric(part: Term) -> bool:
     return not isinstance(part, Symbol | lazy.Table)
 
 
+def _require_finite(name: str, order: int, tail: Polynomial) -> None:
+    """A result cannot carry a condition on its scalars, so one that is still open is a warning."""
+    if tail.symbols:
+        warn(f"{name} has finite moments only of orders below {tail}; for other values the result is void")
+    elif order >= tail.as_number():
+        raise UmbraError(f"{name} has no finite moment of order {order}: it has those below order {tail}")
+
+
 def _table(run: Run, family: lazy.Table, wanted: set[Index]) -> Fill:
     law = family.law
     asked = sorted(index for index in wanted if any(index))
@@ -56,6 +66,8 @@ def _table(run: Run, family: lazy.Table, wanted: set[Index]) -> Fill:
         names = {index: symbol_text(law.symbol, index) for index in asked}
         run.symbols.update(names.values())
         return lambda: start | {index: run.ring.symbol(name) for index, name in names.items()}
+    for tail in law.tails if isinstance(law, Computed) and asked else ():
+        _require_finite(shown(family.name), max(map(sum, asked)), run.normalize(tail))
     known = {index: law.moment(index) for index in asked} if isinstance(law, Computed) else dict(law.rows)
     for index in asked:
         if index not in known:

@@ -29,6 +29,8 @@ def execute(
             elif statement.kind == "expression" and count:
                 report.count(text, compute.normalize(term).count())
             elif statement.kind == "expression":
+                statement.require_one_reading()
                 values = [compute.normalize(entry) for entry in term.components]
-                report.value(text, values, compute.steps(term) if steps else None, of=term)
+                subject = term if report.format == "latex" else None
+                report.value(text, values, compute.steps(term) if steps else None, of=subject)
     return 1 if "refuted" in verdicts else 3 if "undecided" in verdicts else 0

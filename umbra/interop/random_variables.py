@@ -16,7 +16,7 @@ from ir.base.errors import UmbraError
 from ir.terms.algebra import as_term
 from ir.terms.node import Term
 from ir.terms.substitution import bind
-from ir.terms.umbrae import Eval
+from ir.terms.umbrae import Eval, HeavyTailed
 from umbra.compute import normalize
 
 Formula = Callable[..., Any]
@@ -120,7 +120,7 @@ def _expectation(variable: Any, order: int) -> Any:
 
 
 @attrs.frozen
-class RandomMoments:
+class RandomMoments(HeavyTailed):
     """The moments of a `sympy.stats` variable. Equal variables give equal laws, and so the same umbra."""
 
     given: Any
@@ -150,6 +150,12 @@ class RandomMoments:
             return sympy.Min(*(_decay(space.distribution, sympy.sign(e)) for e in ends if e.is_infinite)) - 1
         except (NotImplementedError, StopIteration, TypeError, ValueError):
             return sympy.oo
+
+    @cached_property
+    def tails(self) -> tuple[Term, ...]:
+        """The bounds on the order that depend on parameters, and so are checked once those have values."""
+        bounds = self._tail.args if isinstance(self._tail, sympy.Min) else [self._tail]
+        return tuple(as_term(bound) for bound in bounds if bound.free_symbols)
 
     @cached_property
     def _generating(self) -> Term | None:

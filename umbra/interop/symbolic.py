@@ -48,7 +48,8 @@ def from_sympy(expression: Any) -> Term:
     """A SymPy expression as a term. Each independent `sympy.stats` variable becomes an umbra.
 
     A float among its parameters is read as the decimal that it prints as. To ask for a moment that is not
-    finite is an error; with symbolic parameters, a moment is the formula that holds where it is finite.
+    finite is an error; with symbolic parameters, a moment is the formula that holds where it is finite,
+    and a warning says where. `subs` on the term checks the values; `subs` on a result cannot.
     """
     load("sympy", "sympy")
     from umbra.interop import sympy_terms

@@ -132,8 +132,8 @@ class _Reader:
                     return build(*(self._count(a) if kind == "n" else self.term(a) for kind, a in pairs))
         names = ", ".join(dict.fromkeys(known for known, _ in _FUNCTIONS))
         raise UmbraError(
-            f"{brief(part)} cannot be read in a claim. Use rationals, symbols, Sum, Derivative, harmonic, "
-            f"{names}, or Function('stirling1') and Function('stirling2')"
+            f"the function {name} cannot be read in a claim. Use rationals, symbols, Sum, Derivative, "
+            f"harmonic, {names}, or Function('stirling1') and Function('stirling2')"
         )
 
     def _sum(self, body: Any, ends: tuple[Any, ...]) -> Term:

@@ -8,7 +8,7 @@ import attrs
 
 from ir.base.errors import UmbraError
 from ir.base.exact import Index
-from ir.base.names import GREEK, shown, split, symbol_text
+from ir.base.names import GREEK, canonical, shown, split, symbol_text
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import FUNCTIONS, IMAGINARY, ONE, RECIPROCALS, Component, Symbol
 from ir.terms.node import Term
@@ -212,7 +212,7 @@ def _require_own_names(named: Iterable[Term]) -> None:
     for part in named:
         assert isinstance(part, Umbra | Symbol)
         for name in filter(None, [part.name, *(part.parts if isinstance(part, Umbra) else ())]):
-            if owners.setdefault(name, part) is not part:
+            if owners.setdefault(canonical(name), part) is not part:
                 raise UmbraError(
                     f"two different things are called {shown(name)}, and would read back as one; rename one"
                 )

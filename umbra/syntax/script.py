@@ -23,6 +23,7 @@ from rewrite.normal.monomials import collected
 from rewrite.proof.claims import Claim
 from umbra.syntax import dsl
 from umbra.syntax.abbreviations import Abbreviation
+from umbra.syntax.grammar import spellings
 from umbra.syntax.grammar.claims import ClaimParser, is_question
 from umbra.syntax.grammar.cursor import Parsing
 from umbra.syntax.lexer import Token
@@ -47,6 +48,12 @@ class Statement:
     start: int
     text: str
     order: int | Index = 0
+    doubt: str = ""  # why the text may be a printed result that reads back as something else
+
+    def require_one_reading(self) -> None:
+        """Refuse to give a value to such a text."""
+        if self.doubt:
+            raise UmbraError(self.doubt)
 
 
 def _is_latex(text: str) -> bool:
@@ -62,19 +69,27 @@ class Parser(ClaimParser):
             while self.token.kind == "end":
                 if not self.advance().text:
                     return
-            start = self.token.start
+            start, first = self.token.start, self.position
             if self.token.kind == "+" and self.last.text == "\n":
                 raise self.source.error(
                     start, "a line cannot begin with +; to go on with a sum, end the line before with it"
                 )
             end = self.tokens[next(n for n in count(self.position) if self.tokens[n].kind == "end") - 1].end
             self.tex = _is_latex(self.source.text[self.last.end if self.position else 0 : end])
-            with self.source.at(start):
-                kind, value, order = self._statement()
+            try:
+                with self.source.at(start):
+                    kind, value, order = self._statement()
+            except UmbraError:
+                self.give_warnings()  # one may explain the error, as for C(n, k)
+                raise
             if self.token.kind != "end":
                 raise self.unexpected("an operator or the end of the statement")
             self.give_warnings()
-            yield Statement(kind, value, start, self.source.between(start, end), order)
+            spellings.require_one_spelling(self, tokens := self.tokens[first : self.position])
+            doubt = spellings.moment_or_umbra(self, tokens) if self.tex else ""
+            if doubt and isinstance(value, Claim):
+                raise self.source.error(start, doubt)
+            yield Statement(kind, value, start, self.source.between(start, end), order, doubt)
 
     def give_warnings(self) -> None:
         """Warn about what has been read since the last call."""
@@ -195,11 +210,19 @@ def parse(text: str, names: Mapping[str, Any] | None = None) -> Parsed:
     for name, value in (names or {}).items():
         scope.define(canonical(name), as_term(value))
     scope.adopt_symbols(*scope.names.values())
+    statement = last_statement(text, scope)
+    if statement.doubt:
+        warn(f"{statement.doubt}. It is read as the umbra")
+    found: Parsed = statement.value
+    return found
+
+
+def last_statement(text: str, scope: Scope) -> Statement:
+    """Read a whole script, and give its last statement."""
     statements = list(Parser(Source(text), scope).statements())
     if not statements:
         raise UmbraError("there is no statement in this text")
-    found: Parsed = statements[-1].value
-    return found
+    return statements[-1]
 
 
 def read_result(text: str) -> Polynomial | None:

@@ -29,8 +29,9 @@ from ir.terms.algebra import (
 )
 from ir.terms.laws import given_moments
 from ir.terms.node import FINITE, Term
+from ir.terms.structure import require_clear_sums
 from ir.terms.substitution import replace
-from ir.terms.umbrae import DotPower, Egf, Eval, Transform
+from ir.terms.umbrae import Computed, DotPower, Egf, Eval, Transform, Umbra
 from rewrite.normal.normalizer import normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import Case
@@ -39,6 +40,7 @@ from rewrite.prover.meaning.regions import Region
 from rewrite.prover.theory import Theory, unknowns
 from rewrite.tables.validation import egf_divisors
 
+_UNSETTLED = " (unchecked: any instance where it is 0 has no meaning, and is left out)"
 _SUSPECTS = 12  # instances that are written out, to see whether a need really fails there
 
 
@@ -83,6 +85,7 @@ def conditions(claim: Claim, theory: Theory, terms: Iterable[Term]) -> Condition
 
 def require_meaning(term: Term) -> None:
     """Raise if a part of the term has no meaning, whatever values its scalars take: inv(inv(ε)), for one."""
+    require_clear_sums(term)
     _Inspection(Theory(()), Region(), [term], Conditions())
 
 
@@ -161,6 +164,9 @@ class _Inspection:
                 self._nonzero(Eval(part.operand), part, place.region)
             case Egf():
                 self._series(part, place.region)
+            case Umbra(law=Computed() as law):
+                for tail in law.tails:
+                    self._finite(part.with_primes(0), tail)
             case DotPower() if part.count < 0:
                 self.found.listed[f"no moment of {part.operand!r} is 0{self._ranges(part, place.region)}"] = (
                     None
@@ -185,6 +191,15 @@ class _Inspection:
             case finite.FiniteSum():
                 self._whole(part.low, part, place.region)
                 self._whole(part.high, part, place.region)
+
+    def _finite(self, letter: Term, tail: Term) -> None:
+        """The letter has moments only of orders below the tail."""
+        if self.theory.value(normalize(self.theory.defined(tail))) != (value := normalize(tail)):
+            raise UmbraError(
+                f"which moments of {letter!r} are finite depends on {value!r}; put it in with subs"
+            )
+        if value.symbols:
+            self.found.listed[f"the moments of {letter!r} that occur have orders below {value!r}"] = None
 
     def _doubt(self, need: str, part: Term, pieces: Sequence[Region], zero: Term | None = None) -> None:
         """Record a need that may fail in these pieces of a region."""
@@ -272,9 +287,9 @@ class _Inspection:
                     () if isinstance(part, Egf) or self._holds_variable(part) else texts
                 )
             elif bound.issuperset(factor.symbols):
-                self._doubt(
-                    f"{factor!r} ≠ 0", factor.as_term(), signs.roots(factor, region), factor.as_term()
-                )
+                term = factor.as_term()
+                need = f"{factor!r} ≠ 0" + _UNSETTLED * (region.affine(term) is None)
+                self._doubt(need, term, signs.roots(factor, region), term)
             elif listing:
                 self._mixed(factor, region)
 

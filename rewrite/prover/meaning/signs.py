@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import chain, islice, product
+
+from flint import fmpz, fmpz_poly
 
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
@@ -16,7 +18,7 @@ from ir.terms.finite import Binomial, Factorial, Rising, Stirling
 from ir.terms.node import Term
 from rewrite.prover.meaning.regions import Region
 
-_GRID = 2_000  # points at which a polynomial is tried for whole values
+_GRID = 2_000  # points at which a polynomial is tried for whole values, or for zeros
 _PIECES = 64  # into which a region is cut
 
 
@@ -180,4 +182,35 @@ def roots(factor: Polynomial, region: Region) -> list[Region]:
         return [region.where(term, -term)]
     shifted = from_lower_ends(factor, region)
     one_sign = len({c > 0 for _, c in shifted.terms()}) == 1 and any(not m for m, _ in shifted.terms())
-    return [] if (one_sign or len(factor.symbols) == 1) and "I" not in factor.body.variables() else [region]
+    if "I" in factor.body.variables():
+        return [region]
+    if one_sign or len(factor.symbols) == 1:
+        return []
+    points = (region.where(*bounds) for bounds in islice(_whole_zeros(factor, region), _PIECES))
+    return [region, *islice((point for point in points if point.least_point() is not None), 1)]
+
+
+def _whole_zeros(factor: Polynomial, region: Region) -> Iterator[list[Term]]:
+    """Some zeros, each as bounds that pin the variables. One variable is solved for, and the rest are tried.
+
+    They take small values, and the divisors of the constant term, as m must in m*n - 10007.
+    """
+    variables = {name_of(v): v for v in region.variables if name_of(v) in factor.symbols}
+    scale = math.lcm(*(c.denominator for _, c in factor.terms()))
+    terms = [(dict(monomial), int(c * scale)) for monomial, c in factor.terms()]
+    constant = sum(c for monomial, c in terms if not monomial)
+    divisors = [1]
+    for prime, times in fmpz(constant).factor() if 0 < abs(constant) < 2**80 else ():
+        divisors = [d * int(prime) ** k for k in range(times + 1) for d in divisors][:_GRID]
+    reach, start = round(_GRID ** (1 / (len(variables) - 1))), region.least_point() or {}
+    for unknown in variables:
+        others = [name for name in variables if name != unknown]
+        lows = [start.get(variables[name], 0) for name in others]
+        near = product(*(range(low, low + reach) for low in lows))
+        for values in chain(near, islice(product(sorted(divisors), repeat=len(others)), _GRID)):
+            point, line = dict(zip(others, values, strict=True)), fmpz_poly()
+            for monomial, c in terms:
+                size = c * math.prod(k ** monomial.get(name, 0) for name, k in point.items())
+                line += fmpz_poly([0] * monomial.get(unknown, 0) + [size])
+            for zero in [point | {unknown: int(root)} for root, _ in line.roots()] if line else [point]:
+                yield [sign * (variables[name] - k) for name, k in zero.items() for sign in (1, -1)]

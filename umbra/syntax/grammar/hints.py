@@ -16,7 +16,9 @@ _ELSEWHERE = {
     "lfloor": "the ends of a sum are affine; binomial(n, 2*k) is 0 beyond n/2, so such a sum can run to n",
     "infty": "sums are finite; a series is given by egf(...)",
 }
+_ELSEWHERE["ln"] = "the logarithm is log(...), and it stands inside egf(...)"
 _ELSEWHERE["prod"] = _ELSEWHERE["Product"]
+_USUAL = {"B": "(n) = BernoulliB(n)", "H": "(n, x) = HermiteH(n, x)", "L": "(n, x) = LaguerreL(n, x)"}
 _MEANT = {  # what a product that looks like a call may have been meant for
     "C": "For the binomial coefficient write binomial({})",
     "S": "For Stirling's numbers write stirling2({})",
@@ -43,7 +45,8 @@ def _advice(name: str, scope: Scope, offered: Collection[str], following: str) -
         return _ELSEWHERE[name]
     head, _, low = name.partition("_")
     if len(low) == 1 and default(head):
-        return f"for a sequence, first write 'let {head}(n) = ...'; for moments, 'umbra α ~ {head}'"
+        body = _USUAL.get(head, "(n) = ...")
+        return f"for a sequence, first write 'let {head}{body}'; for moments, 'umbra α ~ {head}'"
     if following == "(":
         known = [*scope.abbreviations, *sorted(CALLABLE), *sorted(offered)]
         declaration = f"To define it, write 'let {name}(x) = ...'"
