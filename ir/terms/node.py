@@ -130,8 +130,8 @@ class Term(metaclass=Interned):
 
     fields: tuple[Any, ...] = derived()
     children: tuple[Term, ...] = derived()
-    flags: int = derived()
-    dim: int = derived()  # the length of a tuple; 1 for the rest; 0 if a pattern leaves it open
+    flags: int = derived(default=0)
+    dim: int = derived(default=1)  # the length of a tuple; 1 for the rest; 0 if a pattern leaves it open
     _key: str = derived(default="")
 
     if not TYPE_CHECKING:
