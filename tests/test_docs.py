@@ -53,8 +53,8 @@ where the subterm shares nothing with its context. An *equivalence* applies only
 C(i; j,k) is a multinomial coefficient. A partition λ of i has l(λ) parts and the coefficient
 d(λ) = i!/(m(λ)! λ!), where λ! multiplies the factorials of its parts, and m(λ)! those of their
 multiplicities. q_λ is a product of copies of q, one raised to each part.
-The rules for ∔ and ∸ are for i > 0, since every moment of order 0 is 1. reversion(…)[i] is the
-i-th derivative at 0 of the inverse series of f(p, t) − 1.
+(p)_l is the falling factorial, and reversion(…)[i] the i-th derivative at 0 of the inverse series
+of f(p, t) − 1. The rules for ∔, ∸, inv and deriv are for i > 0: every moment of order 0 is 1.
 
 {table("evaluation")}
 
