@@ -67,7 +67,8 @@ def test_a_late_value_that_differs_is_noticed():
 
 
 @pytest.mark.parametrize(
-    "text", ["1, -1/2, 3", "[1 −1/2 3]", "{1,-0.5,3, ...}", "1;-1/2;3.", "# b\n0 1\n1 -1/2\n2 3", "1,\n-1/2,\n3"]
+    "text",
+    ["1, -1/2, 3", "[1 −1/2 3]", "{1,-0.5,3, ...}", "1;-1/2;3.", "# b\n0 1\n1 -1/2\n2 3", "1,\n-1/2,\n3"],
 )
 def test_pasted_values(text):
     assert read_values(text) == [1, Fraction(-1, 2), 3]

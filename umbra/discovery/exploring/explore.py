@@ -6,6 +6,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import permutations
 from pathlib import Path
 
 import attrs
@@ -14,10 +15,13 @@ from ir.base.errors import LimitError, UmbraError, brief
 from ir.base.exact import natural
 from ir.terms.algebra import Tuple
 from ir.terms.node import Operand, Term
+from ir.terms.substitution import first_copy
+from rewrite.engine.rules import RuleSet
 from rewrite.proof.claims import Claim
+from rewrite.proof.contexts import CopyMatcher, steps_at
 from rewrite.proof.results import Result
+from rewrite.proof.similarities import RULES
 from rewrite.prover import search
-from rewrite.prover.simplifier import shorten
 from umbra.compute import term_of
 from umbra.discovery.exploring.enumeration import ORDER, Enumeration, Fingerprint, Meeting
 from umbra.discovery.exploring.trees import OPERATIONS
@@ -53,9 +57,13 @@ class Exploration:
 
     @property
     def rules(self) -> list[str]:
-        """The named similarities that take one side of a proved identity to the other, or some of the way."""
-        sides = (side for result in self.identities if result for side in result.claim.ends)
-        return sorted({step.rule for side in sides for step in shorten(side)})
+        """The named similarities that were found again: each takes a side of an identity to the other."""
+        rules, found = RuleSet(RULES, CopyMatcher()), set()
+        for result in filter(None, self.identities):
+            for side, other in permutations(result.claim.ends):
+                steps = steps_at(side, (), rules)
+                found |= {step.rule for step in steps if first_copy(step.after) is first_copy(other)}
+        return sorted(found)
 
     @property
     def summary(self) -> str:

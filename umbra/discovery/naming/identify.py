@@ -29,7 +29,7 @@ from umbra.discovery.naming.values import read_values
 from umbra.syntax.scope import Scope
 
 # Each round: how many series are built and undone, and the length of an answer that ends the search.
-ROUNDS = (2_000, 1_000, 16), (40_000, 20_000, 200), (400_000, 500_000, 0)
+ROUNDS = (2_000, 1_000, 16), (40_000, 20_000, 55), (400_000, 500_000, 0)
 _ANSWERS = 5
 _CHECKS = 12  # exact comparisons in one round
 _MARGIN = 3  # bits by which the values must outweigh a term

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import attrs
 
@@ -11,10 +12,10 @@ from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.walk import nodes
 from ir.terms import finite
-from ir.terms.algebra import ZERO, Number
+from ir.terms.algebra import ZERO, Number, Power
 from ir.terms.node import FINITE, Term
 from ir.terms.structure import atoms
-from ir.terms.umbrae import Eval, Umbra
+from ir.terms.umbrae import Eval
 from ir.terms.unknown import Unknown
 from rewrite.engine.rules import Rule
 from rewrite.normal.instances import written_out
@@ -39,7 +40,7 @@ from umbra.proving import Stated
 
 _TRIES = 4  # guesses that go to the prover
 _SHORT = 22  # bits: a side as short as this ends the search
-_NEW_UMBRA = 12  # bits, for each umbra in a side beyond the first
+_NEW_UMBRA = 28  # bits, for a side that raises a new umbra to a power
 Source = Callable[[Question], Iterator[Term]]
 
 
@@ -93,21 +94,23 @@ def _guesses(claim: Claim, known: Term, rules: Sequence[Rule]) -> Iterator[tuple
 
 
 def _sides(question: Question) -> Iterator[Term]:
-    seen: set[Term] = {question.known}
+    seen, cost = {question.known}, partial(_cost, question)
     for sources in ([_zero, _closed, products, combinations_of], [_moments]):
         found: list[Term] = []
         for source in sources:
             with suppress(Spent, Undecided, UmbraError):
                 found += [side for side in source(question) if side not in seen]
-            if source is not _closed and any(_cost(side) <= _SHORT for side in found):
+            if source is not _closed and any(cost(side) <= _SHORT for side in found):
                 break
         seen.update(found)
-        yield from sorted(dict.fromkeys(found), key=_cost)[: _TRIES - 1]
+        yield from sorted(dict.fromkeys(found), key=cost)[: _TRIES - 1]
 
 
-def _cost(side: Term) -> float:
+def _cost(question: Question, side: Term) -> float:
+    """A side that only renames the sum, as (ι + ι′)^n does, says less than one in the moments of ι."""
+    bases = {p.base for p in nodes(side) if isinstance(p, Power) and p.base.umbral} - {*question.bases}
     umbrae = atoms(side, *(part.operand for part in nodes(side) if isinstance(part, Eval)))
-    return length(side) + sum(_NEW_UMBRA * (1 + (not isinstance(p, Umbra))) for p in umbrae[1:])
+    return length(side) + _NEW_UMBRA * (bool(bases) + 2 * len(umbrae[1:]))
 
 
 def _zero(question: Question) -> Iterator[Term]:

@@ -58,14 +58,20 @@ def _families(question: Question) -> Iterator[list[Term]]:
     for umbra, order in product(_umbrae(question), question.orders[:2]):
         with suppress(UmbraError):
             moments = [umbra ** collected(order + k) for k in _SHIFTS]
+            yield [moments[0], moments[4]]
+            yield [moments[0], moments[2]]
             yield [*moments, ONE, *edge[:1]]
             yield [*moments[:3], *(2**order * moment for moment in moments[:3]), *edge[:1]]
+    past = [p for p in nodes(*question.summands(1)) if isinstance(p, Power) and question.moves(p.exponent)]
+    ends = unique(p for p in past if not p.base.umbral and p.base is not Number(-1))[:3]
+    with suppress(UmbraError):  # sums of powers
+        yield [(p.base + NAMED["iota"]) ** collected(p.exponent + 1) for p in ends] or [ONE]
     scalars = [base for base in question.bases if not base.umbral and base not in (ZERO, ONE)]
     powers = unique([*scalars, Number(2), Number(-1), *(collected(b + k) for b in scalars for k in (1, -1))])
     for base, order in product(powers[:7], question.orders[:2]):
         yield [base**order, ONE, *edge]
-    for past in (0, 1):
-        for summand in unique(question.summands(past)):
+    for step in (0, 1):
+        for summand in unique(question.summands(step)):
             with suppress(UmbraError):
                 if question.moves(summand):
                     yield [ONE, *_neighbours(question, summand)]

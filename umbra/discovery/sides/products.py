@@ -20,7 +20,7 @@ from umbra.discovery.lengths import length
 from umbra.discovery.samples import Point
 from umbra.discovery.sides.questions import Question, collected, unique
 
-_WEIGHTS = 1, 2, -7, 4  # their sum is 0
+_WEIGHTS = 2, 4, -14, 8  # their sum is 0; they are even, so a mark is blind to signs
 _PAIRED = 330  # the shortest factors, of which all pairs are formed
 _FACTORS = 1500
 _GUESSES = 400
@@ -43,13 +43,13 @@ def _factors(question: Question) -> list[Term]:
     short = counts[: 3 * len(orders)]
     steps = unique(collected(n + k) for n in variables for k in (0, 1, -1))
     found: list[Term] = [*counts, *free, *map(finite.Factorial, counts)]
-    found += [Number(c) ** n for c in (-1, 2, 3, 4, -2, 5) for n in variables]
+    found += [Number(c) ** n for c in (2, 3, 4, 5) for n in variables]
     found += [finite.Binomial(a, b) for a in (*short, *free) for b in steps if a is not b]
     found += [a**n for a in (*free, *steps) for n in steps]
     found += [kind(a, n) for kind in (finite.Rising, Falling) for a in free for n in variables]
     found += [Eval(p**n) for p in question.bases if p.umbral for n in short]
     found += [p for p in question.parts if isinstance(p, Eval | finite.Moment)]
-    if finite.Stirling in kinds or Power in kinds:
+    if finite.Stirling in kinds or (Power in kinds and len(variables) > 1):
         found += [finite.Stirling(kind, a, b) for kind in (1, 2) for a in short for b in steps if a is not b]
     return sorted(unique(found), key=length)[:_FACTORS]
 
@@ -95,7 +95,9 @@ def products(question: Question) -> Iterator[Term]:
             guesses.append(mul(*factors, *map(_inverse, divisors)))
             if len(guesses) == _GUESSES:
                 break
-    for guess in sorted(unique(guesses), key=length)[:30]:
+    signs = [ONE, *((-1) ** n for n in question.orders)]
+    for size, sign in product(sorted(unique(guesses), key=length)[:30], signs):
+        guess = sign * size
         values = [sampler.value(term, chosen[0]) or 1 for term in (question.known, guess)]
         constant = sampler.fraction(math.prod([values[0], pow(values[1], -1, PRIME)]) % PRIME)
         if constant is not None and question.fits(side := constant * guess):
