@@ -43,6 +43,7 @@ def test_a_sum_without_a_closed_form_keeps_its_question_mark():
         ("gauss", "forall n: gauss^(n + 2) ≃ (n + 1)*gauss^n"),
         ("a.ū", "forall n: (a.ū)^(n + 1) ≃ (a + n)*(a.ū)^n"),
         ("n.ū", "forall m: (n.ū)^(m + 1) ≃ (m + n)*(n.ū)^m"),
+        ("I*ū", "forall n: (I*ū)^(n + 1) ≃ I*(n + 1)*(I*ū)^n"),
         ("χ", "forall n >= 2: χ^n ≃ 0"),
     ],
 )

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpz_mod_ctx, fmpz_mod_mat
+from flint import fmpq, fmpq_mpoly_ctx, fmpz_mat, fmpz_mod_ctx, fmpz_mod_mat
 
-from ir.terms.algebra import ONE, add, as_term, monomial, mul
+from ir.terms.algebra import IMAGINARY, ONE, add, as_term, monomial, mul
 from ir.terms.node import Term
 from rewrite.proof.audit.calculus import Index, indices
 from rewrite.proof.audit.residues import PRIME, draw
 from umbra.discovery.lengths import shortest
 from umbra.discovery.samples import Point, Sampler
 
-Coefficient = dict[Index, Fraction]
+Coefficient = dict[Index, Fraction]  # by the exponents of the symbols, and then that of I
 Column = tuple[Term, Index]  # a term, times a monomial
 SPARE = 5  # equations beyond those that determine a relation
 
@@ -66,21 +66,29 @@ def relation(
     """The polynomial beside each term in a `dependence`, if its coefficients are modest fractions."""
     found: dict[Term, Coefficient] = {}
     for (term, index), c in (dependence(sampler, points, symbols, columns, lead) or {}).items():
-        if (fraction := sampler.fraction(c)) is None:
+        if (fraction := sampler.fraction(c)) is not None:
+            parts = [fraction]
+        elif not (parts := _complex(c, sampler.value(IMAGINARY, points[0]) or 0)):
             return None
-        found.setdefault(term, {})[index] = fraction
+        found.setdefault(term, {}).update({(*index, k): part for k, part in enumerate(parts) if part})
     return found or None
+
+
+def _complex(residue: int, i: int) -> list[Fraction]:
+    """[a/d, b/d] with (a + b I)/d for this residue, from a short vector of a lattice; or [] if none is."""
+    a, b, d = map(int, fmpz_mat([[PRIME, 0, 0], [-i, 1, 0], [residue, 0, 1]]).lll().tolist()[0])
+    return [Fraction(a, d), Fraction(b, d)] if d and max(abs(a), abs(b), abs(d)) < 2**30 else []
 
 
 def written(coefficient: Coefficient, symbols: Sequence[Term], factor: Fraction = Fraction(1)) -> Term:
     """A polynomial times a number, factored if that is no longer."""
 
+    symbols = [*symbols, IMAGINARY]
+
     def expanded(terms: Coefficient) -> Term:
         return add(*(c * monomial(symbols, index) for index, c in terms.items()))
 
     scaled = {index: c * factor for index, c in coefficient.items()}
-    if not symbols:
-        return expanded(scaled)
     ring = fmpq_mpoly_ctx.get(("x", len(symbols)))
     unit, factors = ring.from_dict({k: fmpq(*c.as_integer_ratio()) for k, c in scaled.items()}).factor()
     parts = [

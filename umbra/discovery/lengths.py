@@ -7,7 +7,20 @@ from collections.abc import Iterable
 
 from ir.base.exact import Exact
 from ir.base.walk import fold
-from ir.terms.algebra import IMAGINARY, Bag, Function, Number, Power, Slot, Symbol
+from ir.terms.algebra import (
+    IMAGINARY,
+    ONE,
+    ZERO,
+    Bag,
+    Function,
+    Number,
+    Power,
+    Product,
+    Slot,
+    Symbol,
+    monomial,
+    mul,
+)
 from ir.terms.node import Term
 from ir.terms.special import ordinary_source
 from ir.terms.umbrae import Egf, Eval
@@ -49,3 +62,13 @@ def length(term: Term) -> float:
 def shortest(terms: Iterable[Term]) -> Term:
     """The first of the shortest terms."""
     return min(terms, key=length)
+
+
+def merged(*factors: Term) -> Term:
+    """The product of scalars, with t^3 for t*t^2."""
+    product = mul(*factors)
+    exponents: dict[Term, Term] = {}
+    for factor, count in product.items() if isinstance(product, Product) else [(product, 1)]:
+        base, exponent = factor.children if isinstance(factor, Power) else (factor, ONE)
+        exponents[base] = exponents.get(base, ZERO) + count * exponent
+    return monomial(list(exponents), exponents.values())

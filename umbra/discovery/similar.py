@@ -8,7 +8,7 @@ from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
 from ir.terms.node import Term
-from ir.terms.umbrae import Generic, Umbra
+from ir.terms.umbrae import Computed, Generic, Umbra
 from umbra.compute import moments
 from umbra.discovery.naming.identify import terms_with
 from umbra.discovery.naming.series import ROWS
@@ -30,6 +30,8 @@ def highest_order(term: Term) -> int:
 
 def lookalikes(term: Term, rounds: int) -> list[Term]:
     """Terms whose first moments are those of this one, shortest first. None of them is proved similar."""
+    if any(isinstance(part, Umbra) and isinstance(part.law, Computed) for part in nodes(term)):
+        return []  # a user's function is not called for orders that nobody asked for
     now = limits.current()
     with suppress(UmbraError), limits.limits(terms=min(now.terms, 20_000), work=min(now.work, 200_000)):
         if term.dim == 1 and len(letters := letters_in(term)) <= 3:

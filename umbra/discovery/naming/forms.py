@@ -18,7 +18,6 @@ from ir.terms.algebra import (
     Sum,
     add,
     function,
-    monomial,
     mul,
 )
 from ir.terms.node import Term
@@ -26,7 +25,7 @@ from ir.terms.special import ordinary
 from ir.terms.structure import split_scalar, support
 from ir.terms.substitution import apart_from
 from ir.terms.umbrae import BELL, CHI, GENERATING, NAMED, UNITY, Disjoint, Dot, DotPower, Egf, Transform
-from umbra.discovery.lengths import shortest
+from umbra.discovery.lengths import merged, shortest
 
 T = Slot(0)
 MINUS = Number(-1)
@@ -65,16 +64,6 @@ def _summands(term: Term) -> list[Term]:
 
 def _times(a: Term, formula: Term) -> Term:
     return shortest([add(*(mul(a, part) for part in _summands(formula))), mul(a, formula)])
-
-
-def _product(*formulas: Term) -> Term:
-    """The product, with t^3 for t*t^2."""
-    product = mul(*formulas)
-    exponents: dict[Term, Term] = {}
-    for factor, count in product.items() if isinstance(product, Product) else [(product, 1)]:
-        base, exponent = factor.children if isinstance(factor, Power) else (factor, ONE)
-        exponents[base] = exponents.get(base, ZERO) + count * exponent
-    return monomial(list(exponents), exponents.values())
 
 
 def _power(base: Term, exponent: Term) -> Term:
@@ -194,7 +183,7 @@ def log(p: Form) -> Form:
 
 def deriv(p: Form) -> Form:
     """deriv(p), with the series 1 + t f."""
-    return _form(Transform(0, "deriv", p.term), lambda f: 1 + _product(T, f), p)
+    return _form(Transform(0, "deriv", p.term), lambda f: 1 + merged(T, f), p)
 
 
 def inverse(p: Form) -> Form:
@@ -204,7 +193,7 @@ def inverse(p: Form) -> Form:
 
 def plus(p: Form, q: Form) -> Form:
     """p + q′, with the series f g."""
-    return _form(_plus(p.term, q.term), _product, p, q)
+    return _form(_plus(p.term, q.term), merged, p, q)
 
 
 def disjoint(p: Form, q: Form) -> Form:
@@ -236,13 +225,13 @@ def increment_times(p: Form, q: Form) -> Form:
     """(p + q′) ∸ q, with the series 1 + (f - 1) g."""
     if p.term is CHI:
         return deriv(q)
-    return _form(Disjoint(0, _plus(p.term, q.term), q.term, -1), lambda f, g: 1 + _product(f - 1, g), p, q)
+    return _form(Disjoint(0, _plus(p.term, q.term), q.term, -1), lambda f, g: 1 + merged(f - 1, g), p, q)
 
 
 def increments(p: Form, q: Form) -> Form:
     """The umbra with the series 1 + (f - 1)(g - 1)."""
     term = Disjoint(0, increment_times(p, q).term, p.term, -1)
-    return _form(term, lambda f, g: 1 + _product(f - 1, g - 1), p, q)
+    return _form(term, lambda f, g: 1 + merged(f - 1, g - 1), p, q)
 
 
 def multiple(lead: Term, p: Form, q: Form) -> Form:

@@ -106,7 +106,7 @@ def matches(values: Sequence[Polynomial]) -> Matches:
 
 def _aligned(values: Sequence[Polynomial], shift: int, rounds: int) -> list[Match]:
     listed = [Polynomial.of(1), *values] if shift > 0 else values[-shift:]
-    start = int(shift > 0 or listed[:1] != [1])
+    start = int(shift > 0 or listed[:1] != [Polynomial.of(1)])
     return [
         Match(term, shift, start, len(listed) - start, _spare(term, listed))
         for term in terms_with(listed, rounds=rounds)
@@ -148,7 +148,7 @@ def terms_with(values: Sequence[Polynomial], letters: Sequence[Term] = (), round
         found, pending = sorted(found, key=length), []
         if found and length(found[0]) <= enough:
             break
-    return [term for term in found if length(term) <= 1.5 * length(found[0]) + 2][:_ANSWERS]
+    return [term for term in found if length(term) <= 1.3 * length(found[0])][:_ANSWERS]
 
 
 def _targets(first: Polynomial, residues: Sequence[int]) -> list[tuple[int, Array, Wrapper]]:

@@ -108,7 +108,8 @@ def _rational(scalars: tuple[Term, ...], f: list[int]) -> Iterator[Form]:
 def _factored(polynomial: nmod_poly, scalars: tuple[Term, ...], sign: int = 1) -> Term:
     """The polynomial to the power ±1, as c t^k times powers of polynomials that begin with 1."""
     low, lead = next((k, c) for k, c in enumerate(polynomial.coeffs()) if int(c))
-    parts, exponents = [T], [low]
+    parts: list[Term] = [T]
+    exponents = [low]
     for factor, count in polynomial.right_shift(low).factor_squarefree()[1]:
         coefficients = [recognized(int(c / factor[0]), scalars) for c in factor.coeffs()]
         parts.append(add(*(c * monomial([T], [k]) for k, c in enumerate(coefficients) if int(factor[k]))))

@@ -22,6 +22,8 @@ from umbra.discovery.naming.constants import residue_of
 from umbra.discovery.naming.forms import Form, T
 from umbra.discovery.naming.series import PRIME, Array
 
+Costs = dict[int, list[Term | int | str]]  # the scalars of each cost; a fraction is written as text
+
 
 @attrs.frozen
 class Move:
@@ -68,7 +70,7 @@ def atoms() -> list[tuple[int, Form]]:
 def _by_scalar(
     apply: Callable[[Array, int], Array],
     write: Callable[[Term, Form], Form],
-    costs: dict[int, Sequence[Term | int | str]],
+    costs: Costs,
     undo: bool,
 ) -> list[Move]:
     def move(cost: int, scalar: Term) -> Move:
@@ -84,20 +86,24 @@ def _by_scalar(
 
 def _scalar_moves(scalars: Sequence[Term], undo: bool) -> list[Move]:
     near = [form for x in scalars for form in (-x, x - 1, 1 - x, x + 1)]
-    small: list[Term | int | str] = [3, -2, "1/2", *near]
-    rare: list[Term | int | str] = [4, -3, "-1/2", "1/3"]
-    rarer: list[Term | int | str] = [5, 6, -4, "1/4", "-1/3", "3/2", "2/3", "1/6"]
-    costs = {2: [-1, *scalars], 3: [2], 4: small, 5: rare, 6: rarer}
+    factors: Costs = {
+        2: [-1, *scalars],
+        3: [2],
+        4: [3, -2, "1/2", *near],
+        5: [4, -3, "-1/2", "1/3"],
+        6: [5, 6, -4, "1/4", "-1/3", "3/2", "2/3", "1/6", IMAGINARY],
+    }
+    exponents: Costs = {
+        2: [-1, *scalars],
+        3: [2, "1/2", "-1/2", -2],
+        4: [3, "-1/3", *near],
+        5: [-3, "1/3", "3/2", "-3/2", 4, "-1/4"],
+        6: ["2/3", "-2/3", "1/4", -4, "-1/5", 5],
+    }
     return [
-        *_by_scalar(series.scaled, forms.scaled, {**costs, 6: [*rarer, IMAGINARY]}, undo),
-        *_by_scalar(series.amplified, forms.amplified, costs, undo),
-        *_by_scalar(
-            series.power,
-            forms.power,
-            {2: [-1, *scalars], 3: [2, "1/2", "-1/2", -2], 4: [3, "-1/3", *near]}
-            | {5: [-3, "1/3", "3/2", "-3/2", 4, "-1/4"], 6: ["2/3", "-2/3", "1/4", -4, "-1/5", 5]},
-            undo,
-        ),
+        *_by_scalar(series.scaled, forms.scaled, factors, undo),
+        *_by_scalar(series.amplified, forms.amplified, factors, undo),
+        *_by_scalar(series.power, forms.power, exponents, undo),
     ]
 
 

@@ -36,7 +36,7 @@ def _umbrae(question: Question) -> list[Term]:
 def _neighbours(question: Question, summand: Term) -> list[Term]:
     """A summand, and the same with some of its moments one order lower."""
     items = summand.items() if isinstance(summand, Product) else [(summand, 1)]
-    choices = []
+    choices: list[list[Term]] = []
     for factor in (factor for factor, count in items for _ in range(count)):
         if isinstance(factor, Eval) and isinstance(power := factor.operand, Power):
             choices.append([factor, Eval(power.base ** collected(power.exponent + 1))])
@@ -51,7 +51,9 @@ def _families(question: Question) -> Iterator[list[Term]]:
     if question.claim.functions:
         yield from _values_of_functions(question)
         return
-    edge = [finite.Binomial(ZERO, collected(r.variable - r.low - k)) for r in first for k in (0, 1)]
+    edge: list[Term] = [
+        finite.Binomial(ZERO, collected(r.variable - r.low - k)) for r in first for k in (0, 1)
+    ]
     edge[:1] = [ZERO ** collected(r.variable - r.low) for r in first]
     yield [ONE]
     yield [ONE, *edge]
@@ -63,7 +65,7 @@ def _families(question: Question) -> Iterator[list[Term]]:
             yield [*moments, ONE, *edge[:1]]
             yield [*moments[:3], *(2**order * moment for moment in moments[:3]), *edge[:1]]
     past = [p for p in nodes(*question.summands(1)) if isinstance(p, Power) and question.moves(p.exponent)]
-    ends = unique(p for p in past if not p.base.umbral and p.base is not Number(-1))[:3]
+    ends = [p for p in past if not p.base.umbral and p.base is not Number(-1)][:3]
     with suppress(UmbraError):  # sums of powers
         yield [(p.base + NAMED["iota"]) ** collected(p.exponent + 1) for p in ends] or [ONE]
     scalars = [base for base in question.bases if not base.umbral and base not in (ZERO, ONE)]

@@ -12,11 +12,11 @@ from itertools import combinations, combinations_with_replacement, product
 
 from ir.base.walk import nodes
 from ir.terms import finite
-from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, add, mul
+from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, add
 from ir.terms.node import Term
 from ir.terms.umbrae import Eval
 from rewrite.proof.audit.residues import PRIME
-from umbra.discovery.lengths import length
+from umbra.discovery.lengths import length, merged
 from umbra.discovery.samples import Point
 from umbra.discovery.sides.questions import Question, collected, unique
 
@@ -39,7 +39,7 @@ def _factors(question: Question) -> list[Term]:
     sums += [a - b for a, b in product(scalars, repeat=2) if a is not b]
     sums += [a + b + c for a, b, c in product([*own, *scalars], scalars, [ZERO, *variables])]
     free = [p for p in unique(map(collected, [*own, *scalars, *sums])) if not isinstance(p, Number)][:24]
-    free += [collected(p + k) for p in free[:8] for k in (1, -1, *variables, *(n + 1 for n in variables))]
+    free += [collected(p + k) for p in free[:8] for k in (ONE, -ONE, *variables, *(n + 1 for n in variables))]
     short = counts[: 3 * len(orders)]
     steps = unique(collected(n + k) for n in variables for k in (0, 1, -1))
     found: list[Term] = [*counts, *free, *map(finite.Factorial, counts)]
@@ -92,7 +92,7 @@ def products(question: Question) -> Iterator[Term]:
     guesses = []
     for value, divisors in pairs.items():
         if (factors := pairs.get(target * value % PRIME)) is not None:
-            guesses.append(mul(*factors, *map(_inverse, divisors)))
+            guesses.append(merged(*factors, *map(_inverse, divisors)))
             if len(guesses) == _GUESSES:
                 break
     signs = [ONE, *((-1) ** n for n in question.orders)]
