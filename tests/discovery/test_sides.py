@@ -17,6 +17,7 @@ from umbra.discovery.triangles import connection_constants, riordan_array
         ("forall n: sum(k, 0, n, binomial(n, k)^2) ≃ ?", "binomial(2*n, n)"),
         ("forall n >= 1: sum(k, 0, n, binomial(2*n, 2*k)*E[euler^(2*k)]) ≃ ?", "0"),
         ("forall f, n: sum(k, 0, n - 1, f'(k)) ≃ ?", "f(n + ι) - f(ι)"),
+        ("forall n: sum(k, 1, n, k) ≃ ?", "n*(n + 1)/2"),
         ("χ.β.α.u ≡ ?", "α"),
         ("E[β^5] ≃ ?", "52"),
     ],

@@ -38,6 +38,7 @@ class Form:
 
     term: Term
     formula: Term | None = None
+    other: Term | None = None  # a similar term that may be shorter, but is harder to read
 
 
 def named(name: str) -> Form:
@@ -247,8 +248,8 @@ def integral(lead: Term, p: Form) -> Form:
 
 def coefficients(p: Form) -> Form:
     """The umbra whose moments are the coefficients of f."""
-    terms = [product(p, Form(DotPower(0, UBAR, -1))).term]
-    return Form(shortest(terms if p.formula is None else [ordinary(Egf(0, p.formula, 1)), *terms]))
+    plain = product(p, Form(DotPower(0, UBAR, -1)))
+    return plain if p.formula is None else Form(ordinary(Egf(0, p.formula, 1)), other=plain.term)
 
 
 def lagrange(k: Term, p: Form) -> Form:

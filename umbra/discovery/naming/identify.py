@@ -17,7 +17,7 @@ from ir.base.warning import warn
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import IMAGINARY, ONE, Symbol
 from ir.terms.node import Operand, Term
-from ir.terms.umbrae import Generic, Umbra
+from ir.terms.umbrae import DotPower, Generic, Umbra
 from umbra.compute import moments
 from umbra.discovery.lengths import length, number_bits
 from umbra.discovery.naming import forms, matching, series
@@ -101,7 +101,7 @@ def matches(values: Sequence[Polynomial]) -> Matches:
     best = length(found[0].term) if found else math.inf
     for shift in (1, -1) if best > ROUNDS[0][2] / 1.5 else ():
         found += [m for m in _aligned(values, shift, 1 if found else 2)[:1] if length(m.term) < best]
-    return Matches(sorted(found, key=lambda match: (match.shift != 0, length(match.term))))
+    return Matches(sorted(found, key=lambda match: (match.shift != 0, _rank(match.term))))
 
 
 def _aligned(values: Sequence[Polynomial], shift: int, rounds: int) -> list[Match]:
@@ -140,15 +140,21 @@ def terms_with(values: Sequence[Polynomial], letters: Sequence[Term] = (), round
     tried: set[Term] = set()
     for built, undone, enough in ROUNDS[:rounds]:
         pending += matching.search(targets, _bank(generic, scalars, built), undone)
-        guesses = sorted(dict.fromkeys(form.term for form in pending), key=length)
+        written = (term for form in pending for term in (form.term, form.other) if term is not None)
+        guesses = sorted((term for term in dict.fromkeys(written) if _spare(term, values) > 0), key=_rank)
         for term in guesses[:_CHECKS]:
-            if term not in tried and _spare(term, values) > 0 and _has_moments(term, values):
+            if term not in tried and _has_moments(term, values):
                 found.append(term)
             tried.add(term)
-        found, pending = sorted(found, key=length), []
+        found, pending = sorted(found, key=_rank), []
         if found and length(found[0]) <= enough:
             break
-    return [term for term in found if length(term) <= 1.3 * length(found[0])][:_ANSWERS]
+    return [term for term in found if _rank(term) <= 1.3 * _rank(found[0])][:_ANSWERS]
+
+
+def _rank(term: Term) -> float:
+    """The length, and more for reciprocal moments: ogf(1/(1 - t - t^2)) reads better than p*ū^.-1."""
+    return length(term) + 30 * any(isinstance(p, DotPower) and p.count < 0 for p in nodes(term))
 
 
 def _targets(first: Polynomial, residues: Sequence[int]) -> list[tuple[int, Array, Wrapper]]:

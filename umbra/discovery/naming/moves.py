@@ -57,6 +57,7 @@ def atoms() -> list[tuple[int, Form]]:
         (5, 1 + T**3 / 3),
         (5, 1 + T**4),
         (4, 1 - lambertw(-T)),
+        (5, (1 - function("sqrt", 1 - 4 * T)) / (2 * T)),
         (5, besseli(0, 2 * T)),
         (6, besseli(1, 2 * T) / T),
         (6, 1 + besseli(1, 2 * T)),

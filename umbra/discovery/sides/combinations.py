@@ -51,10 +51,8 @@ def _families(question: Question) -> Iterator[list[Term]]:
     if question.claim.functions:
         yield from _values_of_functions(question)
         return
-    edge: list[Term] = [
-        finite.Binomial(ZERO, collected(r.variable - r.low - k)) for r in first for k in (0, 1)
-    ]
-    edge[:1] = [ZERO ** collected(r.variable - r.low) for r in first]
+    offsets = [collected(bound.variable - bound.low) for bound in first]
+    edge = [term for k in offsets for term in (ZERO**k, finite.Binomial(ZERO, collected(k - 1)))]
     yield [ONE]
     yield [ONE, *edge]
     for umbra, order in product(_umbrae(question), question.orders[:2]):
