@@ -91,7 +91,7 @@ def _by_instances(claim: Claim, theory: Theory, left: Term, right: Term) -> Comp
     """A claim that has only a few instances is proved by them all."""
     if not claim.ranges or claim.functions or any(bound.high is None for bound in claim.ranges):
         return Comparison(False)
-    single = Claim(left, claim.relation, right)
+    single = Claim(left, claim.relation, right, hypotheses=claim.hypotheses)
     used: list[Claim] = []
     try:
         listed = list(islice(points(region(claim.ranges)), _INSTANCES + 1))

@@ -53,6 +53,11 @@ def _solution(tower: Tower, hypothesis: Claim, letter: Umbra) -> Term:
     sums = method.sums(problem, choice := method.choices(problem)[0])
     if len(sums.variables) != 1 or sums.evidence.substitution or choice.vanishing is not None:
         raise Undecided("the hypothesis gives no equation in one variable")
+    scalars = {part for factor in choice.weight for part in nodes(factor.base) if isinstance(part, Symbol)}
+    if not scalars <= set(
+        problem.variables
+    ):  # rising(x, n) is 0 for some x, and the hypothesis then says less
+        raise Undecided("the hypothesis would be divided by a scalar")
     (t,) = sums.variables
     f = tower.exp(space.cumulants.of(letter, [t]))
     slope = tower.derivative(f, t)

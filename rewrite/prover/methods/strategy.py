@@ -34,7 +34,7 @@ CLOSING, SERIES, LAGRANGE, RECURRENCE = (
 )
 INDUCTION, RELATIONS = "induction-on-an-end", "umbrae-as-indeterminates"
 NAMES = CLOSING, SERIES, LAGRANGE, RECURRENCE, INDUCTION, RELATIONS
-_WORK = 4_000_000  # after this much, in terms of values, no new attempt begins
+_ATTEMPT, _WORK = 1_000_000, 2_000_000  # the work of one attempt and of all, as `Tower.spend` counts it
 MEMORY = 100  # megabytes for one attempt
 
 
@@ -70,8 +70,6 @@ class Strategy:
         """A proof, or the `Undecided` that best says why not. `depth` bounds reductions to other claims."""
         _, used = self._run(partial(_require_meaning, problem))
         for start, method, attempt in self._attempts(problem, depth):
-            if sum(tower.work for tower in self.towers) > _WORK:
-                break
             try:
                 (remarks, evidence), more = self._run(attempt)
             except (Undecided, UmbraError) as obstacle:
@@ -87,6 +85,7 @@ class Strategy:
 
     def _run(self, attempt: Attempt) -> tuple[Outcome, list[Claim]]:
         def compute(tower: Tower) -> tuple[Outcome, list[Claim]]:
+            tower.allowance = min(_ATTEMPT, _WORK - sum(earlier.work for earlier in self.towers))
             self.towers.append(tower)
             used: list[Claim] = []
             return attempt(Workspace(tower, partial(self.known, used=used)), used), used

@@ -39,6 +39,7 @@ from tests.helpers import assert_proved
         "forall n: binomial(-1, n - 1) ≃ (-1)^(n - 1)",  # k!/k! is 0 for k < 0
         "umbra α ~ a; forall n: diff(E[(α + 1)^n], a[90]) ≃ 0",
         "forall n: diff(sum(k, 0, n, k), n) ≃ 0",
+        "assume n ≃ 0; forall 1 <= m <= 2: m*α ≡ γ",
         "forall n: binomial(-1, 50 - n) ≃ (-1)^n",
         "forall n: sum(k, 0, n, binomial(-1, k - 3)*(-1)^(k - 3)) ≃ n + 1",
         "forall n, m: binomial(0, n)*falling(n/2, m)*rising(n/2, m) ≃ 0",  # n/2 is whole at n = 0
@@ -80,6 +81,18 @@ def test_no_method_proves(claim):
 )
 def test_proved_with_its_edges(claim):
     assert_proved(claim)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "assume forall n: rising(x, n)*α^n ≃ rising(x, n); assume x ≃ -1; E[α^2] ≃ 1",
+        "assume forall n: falling(x, n)*α^n ≃ falling(x, n); α ≡ u",
+    ],
+)
+def test_a_hypothesis_is_not_divided_by_what_may_be_0(claim):
+    result = umbra.prove(claim)
+    assert not result or any("≠ 0" in assumption for assumption in result.assumptions)
 
 
 @pytest.mark.parametrize(("a", "b", "c"), [(1, -1, 0), (2, -3, 1), (-1, 2, -4), (-2, -1, 5), (3, 1, -7)])

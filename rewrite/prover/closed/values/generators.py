@@ -108,6 +108,7 @@ class Generators:
         self.levels: dict[int, int] = {}  # for each variable, how many binders are around it
         self._known: dict[Hashable, Value] = {("scalar", "I"): self.symbols[0]}
         self._numbers: dict[Key, int] = {}
+        self.allowance = _WORK  # a caller may lower it
         self.work = 0
 
     def generator(self, identity: Hashable, generator: Generator) -> Value:
@@ -196,7 +197,7 @@ class Generators:
     def spend(self, terms: int) -> None:
         """Count work, so that every computation ends, and at the same point on every machine."""
         self.work += terms + _STEP
-        if terms > _TERMS or self.work > _WORK:
+        if terms > _TERMS or self.work > self.allowance:
             raise Undecided("the generating function is too large")
 
     def canonical(self, value: Value) -> Value:

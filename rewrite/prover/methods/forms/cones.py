@@ -6,6 +6,7 @@ by Elliott's reduction: of two coordinates, either p ≥ q or q > p.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import cycle
@@ -14,11 +15,12 @@ import attrs
 
 from ir.base.exact import Exact
 from ir.base.walk import fold
-from ir.terms.algebra import ONE, Number, Product, Sum, add, mul
+from ir.terms.algebra import ONE, Number, Product, Sum, Symbol, add, mul
 from ir.terms.node import Term
 from rewrite.proof.claims import Range
 from rewrite.prover.closed.tower import Undecided
 
+_RESIDUES = 12  # classes into which one cut may divide a cone
 _CUTS = 3_000  # cones that one inequality may go through
 
 
@@ -157,6 +159,23 @@ class Cone:
         images = {v: form.at({coordinate: Affine((), value)}) for v, form in self.images.items()}
         return Cone(images, {c: form for c, form in self.coordinates.items() if c is not coordinate})
 
+    def _by_residue(self, coordinate: Term, modulus: int) -> list[Cone]:
+        """With c = modulus*c' + r for each r. So k ≤ 2n has two cones, each along k and along 2n - k.
+
+        The quotient c' becomes one more variable, since it is no whole form in the others.
+        """
+        if modulus == 1:
+            return [self]
+        quotient = Symbol(f"_{len(self.images)}q", ())
+        return [
+            Cone(
+                {v: form.at({coordinate: plain(coordinate) * modulus + r}) for v, form in self.images.items()}
+                | {quotient: plain(coordinate)},
+                {**self.coordinates, coordinate: plain(quotient)},
+            )
+            for r in range(modulus)
+        ]
+
     def split(self, form: Affine) -> tuple[list[Cone], list[Cone]]:
         """The cones on which the form is 0 or more, and those on which it is negative."""
         sides: tuple[list[Cone], list[Cone]] = [], []
@@ -176,7 +195,12 @@ class Cone:
             elif rising:
                 # The part with p ≥ q includes the diagonal; it should be the one that the form favours.
                 (_, p), (_, q) = (falling[0], rising[0]) if negative else (rising[0], falling[0])
-                waiting += [cone._moved(q, plain(p) + 1), cone._moved(p, plain(q))]
+                a, b = abs(image.slope(p)), abs(image.slope(q))
+                a, b = a // math.gcd(a, b), b // math.gcd(a, b)
+                if len(image.slopes) == 2 and a > 1 and a * b <= _RESIDUES:
+                    waiting += [part for each in cone._by_residue(q, a) for part in each._by_residue(p, b)]
+                else:
+                    waiting += [cone._moved(q, plain(p) + 1), cone._moved(p, plain(q))]
             else:
                 q = falling[0][1]
                 waiting += [cone._moved(q, Affine((), 1)), cone._pinned(q, 0)]

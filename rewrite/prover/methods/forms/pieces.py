@@ -27,6 +27,7 @@ from rewrite.prover.methods.forms.summands import FACTORIALS, Factor, Summand
 from rewrite.prover.methods.forms.workspace import Workspace
 
 _PIECES = 150
+_COST = 500  # of handling one piece, in the units of `Tower.spend`
 UNIFORM = Dot(Number(-1), NAMED["iota"])  # with the moments 1/(k + 1)
 # A Stirling number is binomial(n, k) E[(k.γ)^(n - k)], where γ is the umbra of its kind.
 _STIRLING = {1: Egf(0, function("log", 1 + Slot(0)) / Slot(0), 1), 2: UNIFORM}
@@ -174,6 +175,7 @@ def on_cone(space: Workspace, value: Value, cone: Cone) -> Value:
 def settled(space: Workspace, piece: Piece) -> list[Piece]:
     """The piece without what is constant on its cone: nothing if it is 0, and parts if a base is."""
     cone = piece.cone
+    space.tower.spend(_COST)
     variables = [space.value(variable) for variable in cone.images]
     scale = simplest(on_cone(space, piece.scale, cone))
     if not scale:
