@@ -12,6 +12,7 @@ from ir.base import limits
 
 _HARMLESS_DEGREE = 24  # no quotient of polynomials of this total degree is much longer than they are
 _SHORT = 2_000  # terms of a polynomial that are worth looking at one by one
+_GLANCE = 100  # and those that a first look takes
 _PRIME = 2**61 - 1
 
 
@@ -48,9 +49,10 @@ def gcd(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
 
 def _require_short_quotients(left: fmpq_mpoly, right: fmpq_mpoly) -> None:
     shared = [n for n, pair in enumerate(zip(left.degrees(), right.degrees(), strict=True)) if min(pair) > 0]
-    if max(_dense_size(p, shared) for p in (left, right)) < limits.current().memory * 10**5:
+    room = limits.current().memory * 10**5
+    if max(_dense_size(p, shared) for p in (left, right)) < room:
         return
-    if left == right:
+    if left == right or max(_filled_size(p, shared, _GLANCE) for p in (left, right)) < room:
         return
     # FLINT divides the exponents by their common step, and x^6 - x^2 is then like x - 1.
     steps = [
@@ -62,7 +64,7 @@ def _require_short_quotients(left: fmpq_mpoly, right: fmpq_mpoly) -> None:
     limits.require_work(sum(200 * low + 10 * high for low, high in pairs))
     if max(len(left), len(right)) <= _SHORT:
         shared = [n for n in shared if _image(left, n).gcd(_image(right, n)).degree() > 0]
-    limits.require_bytes(max(_filled_size(p, shared) for p in (left, right)))
+    limits.require_bytes(max(_filled_size(p, shared, _SHORT) for p in (left, right)))
 
 
 def _dense_size(value: fmpq_mpoly, places: list[int]) -> int:
@@ -71,10 +73,10 @@ def _dense_size(value: fmpq_mpoly, places: list[int]) -> int:
     return len(value) * math.prod(int(degrees[n]) + 1 for n in places) * _widest_term(value)
 
 
-def _filled_size(value: fmpq_mpoly, places: list[int]) -> int:
+def _filled_size(value: fmpq_mpoly, places: list[int], sample: int) -> int:
     """The bytes of a polynomial if the gaps between its powers of these variables were filled."""
     degrees = value.degrees()
-    seen = [value.monomial(n) for n in Random(0).sample(range(len(value)), min(len(value), _SHORT))]
+    seen = [value.monomial(n) for n in Random(0).sample(range(len(value)), min(len(value), sample))]
     gaps = [(int(degrees[n]) + 1) // len({monomial[n] for monomial in seen}) for n in places]
     if len(value) > _SHORT:  # a sample misses the rarer exponents
         gaps = [gap for gap in gaps if gap >= 8]

@@ -1,0 +1,1 @@
+"""The rules that close a finite sum, with umbrae as indeterminates."""
