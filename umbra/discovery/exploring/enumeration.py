@@ -73,8 +73,8 @@ class Enumeration:
 
         def generality(tree: Tree) -> tuple[int, int, int, list[int]]:
             variables = [leaf for leaf in leaves(tree) if leaf in self.laws.variables]
-            scalars = sum(map(self._is_scalar, variables))
-            return -len(set(variables)), -len(variables), scalars, variables
+            generic = [leaf for leaf in variables if not self._is_scalar(leaf)]
+            return -len(set(generic)), -len(generic), -len(variables), variables
 
         return sorted(found, key=generality)
 
