@@ -40,6 +40,10 @@ from tests.helpers import assert_proved
         "umbra α ~ a; forall n: diff(E[(α + 1)^n], a[90]) ≃ 0",
         "forall n: diff(sum(k, 0, n, k), n) ≃ 0",
         "assume n ≃ 0; forall 1 <= m <= 2: m*α ≡ γ",
+        "forall n: (α ∔ γ)^n ≃ α^n + γ^n",  # 2 at n = 0
+        "(α ∔ γ)*(α ∔ γ)' ≡ (α ∔ γ)^2",
+        "forall n: diff(2^n, n) ≃ 0",
+        "forall n: diff(factorial(n), n) ≃ 0",
         "forall n: binomial(-1, 50 - n) ≃ (-1)^n",
         "forall n: sum(k, 0, n, binomial(-1, k - 3)*(-1)^(k - 3)) ≃ n + 1",
         "forall n, m: binomial(0, n)*falling(n/2, m)*rising(n/2, m) ≃ 0",  # n/2 is whole at n = 0
@@ -72,6 +76,10 @@ def test_no_method_proves(claim):
         "forall n: ogf((1 - sqrt(1 - 4*t))/(2*t))^n ≃ binomial(2*n, n)/(n + 1)",
         "forall n: BetaDist(a, b)^n ≃ rising(a, n)/rising(a + b, n)",
         "BetaDist(1, 1) ≡ (-1).ι",
+        "γ*(α ∔ u) ≡ α*γ ∔ γ",
+        "ε ∸ α*γ ≡ γ*(ε ∸ α)",
+        "forall n: sum(k, 0, n, binomial(n - k, k)) ≃ ((ū.β.deriv(χ))*ū^.-1)^n",
+        "forall n, m: diff(E[(m + ι)^(n + 1)], m) ≃ (n + 1)*(m + ι)^n",
         "forall f, g: f(α)*g(γ) ≃ E[f(α)]*E[g(γ)]",
         "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B^2 ≃ 1/6",
         "umbra B ~ b; assume forall n >= 2: (B + 1)^n ≃ B^n; B + 1 ≡ -B",

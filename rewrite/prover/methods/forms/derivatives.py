@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import ONE, ZERO, Falling, Number, Power, Product, Sum, add, mul
-from ir.terms.finite import derivative
+from ir.terms.finite import Binomial, Rising, derivative
 from ir.terms.node import Term
 from ir.terms.structure import is_atom
 from ir.terms.substitution import most_primes
@@ -84,7 +84,9 @@ def _shifted(base: Term, x: Term, moved: Term) -> Term:
         if tuple(below) == part.children:
             return part
         whole = isinstance(part, Power) and isinstance(part.exponent, Number) and part.exponent.value >= 0
-        first_only = isinstance(part, Dot | Falling | FACTORIALS) and tuple(below[1:]) == part.children[1:]
+        first_only = (
+            isinstance(part, Dot | Falling | Rising | Binomial) and tuple(below[1:]) == part.children[1:]
+        )
         if not (whole or first_only or isinstance(part, Sum | Product)):
             raise Undecided(f"no method differentiates {part!r}")
         return part.rebuild(below)

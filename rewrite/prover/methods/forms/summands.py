@@ -34,7 +34,7 @@ from ir.terms.node import FINITE, Term
 from ir.terms.special import ordinary_source
 from ir.terms.structure import components, live_children, support
 from ir.terms.substitution import subs
-from ir.terms.umbrae import NAMED, Dot, DotPower, Eval, is_copy
+from ir.terms.umbrae import EPS, NAMED, Disjoint, Dot, DotPower, Eval, is_copy
 from rewrite.proof.claims import Range
 from rewrite.prover.closed.tower import Undecided
 from rewrite.prover.methods.forms.cones import ONCE, Affine, affine
@@ -139,35 +139,43 @@ class Reader:
     def read(self, term: Term) -> list[Summand]:
         """The summands of E[term]."""
         _require_separate_sums(term)
-        return [self._plainer(_separated(summand)) for summand in self._read(components(term)[0], 0)]
+        return [part for summand in self._read(components(term)[0], 0) for part in self._plainer(summand)]
 
-    def _plainer(self, summand: Summand) -> Summand:
-        """With factorials for the moments of an umbra that stands alone, where those are its definition."""
+    def _plainer(self, summand: Summand) -> list[Summand]:
+        """With the definition of its moments for each umbra that stands alone, if that is by moments."""
+        summand = _separated(summand)
         for place, factor in enumerate(summand.factors):
             others = summand.factors[:place] + summand.factors[place + 1 :]
-            alone = factor.exponent.slopes and support(factor.base).isdisjoint(
-                support(*(f.base for f in others))
-            )
-            if alone and (found := self._moment(factor.base, factor.exponent)) is not None:
-                return self._plainer(_separated(summand.having(others) * found))
-        return summand
+            alone = support(factor.base).isdisjoint(support(*(other.base for other in others)))
+            if alone and factor.exponent.slopes and (found := self._moment(factor.base, factor.exponent)):
+                parts = [part for each in found for part in self._plainer(summand.having(others) * each)]
+                if len(parts) > _SUMMANDS:
+                    raise Undecided("multiplied out, the claim has too many summands")
+                return parts
+        return [summand]
 
-    def _moment(self, umbra: Term, order: Affine) -> Summand | None:
-        if (
-            isinstance(umbra, Dot)
-            and umbra.left is ONE
-            and umbra.dim == 1
-            and self.is_polynomial(umbra.right)
-        ):
-            entry = components(umbra.right)[0]
-            return self._power(entry, order, next(self._numbers)) if entry.umbral else None
-        if (series := ordinary_source(umbra)) is not None:
-            factorial = Factor(finite.Factorial(order.term), -ONCE)
-            return Summand((Factor(series, order, next(self._numbers)), factorial))
-        inverted = umbra.operand if isinstance(umbra, DotPower) and umbra.count == -1 else None
-        if isinstance(inverted, Dot) and is_copy(inverted.right, NAMED["ubar"]) and not inverted.left.umbral:
-            return Summand((Factor(finite.Rising(inverted.left, order.term), -ONCE),))
-        return None
+    def _moment(self, umbra: Term, order: Affine) -> list[Summand]:
+        def power(base: Term) -> Summand:  # ε keeps a negative order without a value, as it was
+            return self._power(components(base)[0] if base.umbral else base + EPS, order, next(self._numbers))
+
+        def over(divisor: Term) -> Summand:
+            return Summand((Factor(divisor, -ONCE),))
+
+        match umbra:
+            case Dot(left=Number(value=1)):
+                return [power(umbra.right)]
+            case Disjoint():  # the moments add, but for that of order 0
+                signs = (Summand((Factor(Number(sign)),)) for sign in (1, umbra.sign, -umbra.sign))
+                return [sign * power(base) for sign, base in zip(signs, (*umbra.children, EPS), strict=True)]
+            case DotPower() if series := ordinary_source(umbra):
+                return [power(series) * over(finite.Factorial(order.term))]
+            case DotPower(count=-1) if is_copy(umbra.operand, NAMED["ubar"]):
+                return [over(finite.Factorial(order.term))]
+            case DotPower(count=-1, operand=Dot(left=a, right=b)) if (
+                is_copy(b, NAMED["ubar"]) and not a.umbral
+            ):
+                return [over(finite.Rising(a, order.term))]
+        return []
 
     def _read(self, term: Term, scope: int) -> list[Summand]:
         match term:
@@ -201,9 +209,12 @@ class Reader:
                 head = Summand(ranges=(Range(k, term.low, term.high),))
                 return [head * summand for summand in self._read(term.at(k), scope)]
             case finite.Diff():
-                summands = self.read(term.at(x := self.fresh()))
-                if x in nodes(*(end for s in summands for bound in s.ranges for end in bound.ends)):
-                    raise Undecided("no method differentiates by an end of a sum")
+                x = self.fresh()
+                self.variables.update([x] if self.depends(term.point) else [])
+                summands = self.read(term.at(x))
+                counts = [end for s in summands for bound in s.ranges for end in bound.ends]
+                if x in nodes(*counts, *(f.exponent.term for s in summands for f in s.factors)):
+                    raise Undecided("no method differentiates by an exponent, or by an end of a sum")
                 slope = total(part for summand in summands for part in self._derivative(self, summand, x))
                 return self._read(subs(slope + 0 * total(summands), {x: term.point}), scope)  # with its poles
             case _ if isinstance(term, FACTORIALS) and all(map(self.is_polynomial, term.children)):
