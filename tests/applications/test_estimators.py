@@ -205,3 +205,18 @@ def test_columns_keep_their_types():
 def test_refusals(call, message):
     with pytest.raises(UmbraError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("shift", "scale"), [(0, 1), (1e9, 1), (0, 1e-75), (1e60, 1e50)])
+def test_many_short_samples_have_ten_digits(shift, scale):
+    data = shift + scale * np.random.default_rng(6).normal(size=(400, 6))
+    data[0], data[1] = shift, shift + scale * np.array([-1, -1, 0, 0, 1, 1 + 2.0**-30])  # these cancel
+    for order in (1, 3, 4):
+        exact = [float(kstatistic(order, list(map(F, row)))) for row in data[:40]]
+        assert kstatistic(order, data, axis=1)[:40] == pytest.approx(exact, rel=1e-10, abs=0)
+
+
+def test_many_short_samples_of_pairs():
+    data = np.random.default_rng(7).normal(size=(400, 6, 2))
+    expected = [np.cov(sample.T)[0, 1] for sample in data]
+    assert kstatistic((1, 1), data, axis=1) == pytest.approx(expected, rel=1e-9)

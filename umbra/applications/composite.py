@@ -118,6 +118,7 @@ class Derivatives:
         return cls(name, by_index(table, dim, 0))
 
     def __call__(self, *at: int) -> Any:
+        """The entry at a multi-index; an error if there is none."""
         try:
             value = self.source(*at) if callable(self.source) else self.source[at]
         except LookupError:

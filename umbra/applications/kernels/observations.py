@@ -6,6 +6,7 @@ Importing this module loads NumPy.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import add, mul
@@ -21,10 +22,12 @@ from ir.base.names import read_symbol, symbol_text
 from ir.base.partitions import below, choose, minus
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol
-from umbra.applications.kernels import power_sums
+from umbra.applications.kernels import power_sums, short_samples
 from umbra.applications.kernels.bounded import Bounded
 
 Array: TypeAlias = NDArray[Any]
+Rows: TypeAlias = slice | NDArray[np.intp]
+_Method: TypeAlias = Callable[[Polynomial, Polynomial, list[Index], Rows], tuple[Any, Any]]
 _MANY = 2000  # floats from which the sums are bounded rather than exact
 _BLOCK = 8192  # samples that are worked on at once
 _DIGITS = 10  # that the bound, which is far from tight, must show, or the sample is done again exactly
@@ -57,16 +60,28 @@ class Samples:
         floats = all(column.dtype == float for column in self.columns)
         if floats and self.columns[0].size > _MANY and waiting.any():
             moved = _about_centres(formula, len(self.columns), sizes[0] if self.weights is None else None)
-            for top in range(0, len(sizes), _BLOCK):
-                rows = slice(top, top + _BLOCK)
+            for method, rows in self._attempts(moved[1], waiting):
                 with np.errstate(all="ignore"):
-                    quick, trusted = self._bounded(*moved, rows)
+                    quick, trusted = method(*moved, rows)
                 result[rows] = np.where(waiting[rows], quick, math.nan)
                 waiting[rows] &= ~trusted
         for row in np.flatnonzero(waiting).tolist():
             value = self._exactly(formula, row)
             result[row] = _rounded(value) if self.inexact else value
         return result.reshape(self.shape) if self.shape else result.tolist()[0]
+
+    def _attempts(self, divisor: Polynomial, waiting: NDArray[np.bool_]) -> Iterator[tuple[_Method, Rows]]:
+        """Short samples try plain floats first. Those that are `waiting` after that get longer numbers."""
+        rows, length = self.columns[0].shape
+        if self.weights is None and length <= short_samples.LONGEST and divisor == 1:
+            yield self._plain, slice(None)
+            left = np.flatnonzero(waiting)
+            yield from ((self._bounded, left[top : top + _BLOCK]) for top in range(0, len(left), _BLOCK))
+        else:
+            yield from ((self._bounded, slice(top, top + _BLOCK)) for top in range(0, rows, _BLOCK))
+
+    def _plain(self, top: Polynomial, _: Polynomial, indices: list[Index], rows: Rows) -> tuple[Any, Any]:
+        return short_samples.estimates(top, [column[rows] for column in self.columns], indices, _DIGITS)
 
     def _exactly(self, formula: Polynomial, row: int) -> Any:
         kept = slice(None) if self.weights is None else self.weights[row] > 0
@@ -85,7 +100,7 @@ class Samples:
         return formula.evaluate(n=counts.sum(), s=power_sum)
 
     def _bounded(
-        self, top: Polynomial, bottom: Polynomial, indices: list[Index], rows: slice
+        self, top: Polynomial, bottom: Polynomial, indices: list[Index], rows: Rows
     ) -> tuple[Any, Any]:
         """The values on some samples, and whether each can be trusted."""
         weights = None if self.weights is None else self.weights[rows]

@@ -41,7 +41,8 @@ def _grid(column: Array, bits: int) -> tuple[Array, Array]:
     return np.rint(column.mean(axis=1).clip(low, high) / step) * step, step
 
 
-def _less(index: Index, axis: int) -> Index:
+def less(index: Index, axis: int) -> Index:
+    """The index with one less at an axis."""
     return tuple(k - (n == axis) for n, k in enumerate(index))
 
 
@@ -127,7 +128,7 @@ def _tile_sums(
             terms[indices[0]] = _Sums(weights[place], counts, np.zeros_like(counts))
         for index, axis in axes.items():
             term, both = split[axis]
-            if (lower := terms.get(_less(index, axis))) is not None:
+            if (lower := terms.get(less(index, axis))) is not None:
                 term = _Sums(
                     lower.wrapped * term.wrapped,
                     lower.rough * term.rough,
