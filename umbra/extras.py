@@ -7,6 +7,7 @@ from ir.base.errors import UmbraError
 
 
 def load(module: str, extra: str) -> Any:
+    """Import an optional library, or say which extra installs it."""
     try:
         return importlib.import_module(module)
     except ImportError:

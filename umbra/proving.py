@@ -10,7 +10,8 @@ import attrs
 
 from ir.base.errors import UmbraError, brief
 from ir.base.names import canonical, shown, words
-from ir.terms.algebra import Symbol
+from ir.base.walk import nodes
+from ir.terms.algebra import Power, Symbol
 from ir.terms.laws import all_parts
 from ir.terms.node import Operand, Symbolic, Term
 from ir.terms.substitution import with_unit_moments
@@ -126,7 +127,21 @@ def prove(claim: Stated, *, assume: Iterable[Stated] | Stated = (), rules: Itera
     """
     from rewrite.prover import search
 
-    return search.prove(_claim(claim, assume), _rules(rules))
+    result = search.prove(_claim(claim, assume), _rules(rules))
+    if result.verdict == "refuted" and not result.reason and (name := _classical_umbra(result.claim)):
+        hint = f"{name} is a scalar; for an umbra, first write 'umbra {name}' or, say, 'let {name} = ι'"
+        return attrs.evolve(result, reason=hint)
+    return result
+
+
+def _classical_umbra(claim: Claim) -> str:
+    """B for `forall n: (B + 1)^n ≃ B^n`: a capital under a bound exponent, in a claim that has no umbra."""
+    parts = nodes(claim.left, claim.right)
+    if any(part.umbral for part in parts):
+        return ""
+    bases = (p.base for p in parts if isinstance(p, Power) and set(nodes(p.exponent)) & set(claim.variables))
+    free = (p for p in nodes(*bases) if isinstance(p, Symbol) and not p.index and p not in claim.variables)
+    return next((p.name for p in free if len(p.name) == 1 and p.name.isupper() and p.name != "I"), "")
 
 
 def replayed(result: Result, rules: Iterable[Rule] = ()) -> list[tuple[str, str, str]]:

@@ -12,6 +12,7 @@ from ir.base.exact import Exact, bits, tidy
 from ir.terms.node import Term, derived, interned, node
 
 _LONG = 24
+_HUGE = 1000  # scalars from which a sum is put in order only when its operands are read
 _set = object.__setattr__  # a node is frozen
 
 
@@ -102,6 +103,9 @@ class Bag(Term):
         if counts == [1, 1] and (longer := cls._grown(*terms) or cls._grown(*reversed(terms))):
             return longer
         bag, constant = cls._gathered(zip(terms, counts, strict=True), cls.unit)
+        if cls is Sum and len(bag) >= _HUGE and all(term.dim == 1 and not term.flags for term in bag):
+            built = cls._blank(Multiset(bag), constant)  # its flags and dim are the defaults
+            return interned((cls, built._long), built)
         operands, counts = cls._fields(bag, constant)
         if counts == (1,):
             return operands[0]
@@ -170,6 +174,13 @@ class Bag(Term):
     def items(self) -> Iterable[tuple[Term, int]]:
         """Each operand with its count."""
         return zip(self.operands, self.counts, strict=True)
+
+    def unordered(self) -> list[tuple[Term, int]]:
+        """The same pairs as `items`, in any order. A long bag need not be sorted for it."""
+        if self._long is None:
+            return list(self.items())
+        members, constant = self._long
+        return [*members.counts().items(), *[(Number(tidy(constant)), 1)] * (constant != self.unit)]
 
 
 def _ordered(terms: Iterable[Term]) -> list[Term]:

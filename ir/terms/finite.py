@@ -60,6 +60,7 @@ class FiniteSum(Binder):
     high: Term
 
     def measure(self) -> int:
+        """The length of the body, if both ends can be whole numbers."""
         _whole(self.low, "the lower end of a sum")
         _whole(self.high, "the upper end of a sum")
         return self.body.dim
@@ -73,6 +74,7 @@ class Diff(Binder):
     point: Term
 
     def measure(self) -> int:
+        """1, if the body and the point are scalars."""
         single(self.body, "differentiated")
         if self.body.umbral:
             raise UmbraError("diff takes a scalar; evaluate the umbra first, as in diff(E[(x + ι)^n], x)")
@@ -90,6 +92,7 @@ class Binomial(Term):
     bottom: Term
 
     def measure(self) -> int:
+        """1, if the top is no tuple and the bottom can be a whole number."""
         single(self.top, "in a binomial coefficient")
         _whole(self.bottom, "the lower entry of a binomial coefficient")
         return 1
@@ -104,6 +107,7 @@ class Factorial(Term):
     argument: Term
 
     def measure(self) -> int:
+        """1, if the argument can be a whole number."""
         _whole(self.argument, "the argument of a factorial")
         return 1
 
@@ -118,6 +122,7 @@ class Rising(Term):
     length: Term
 
     def measure(self) -> int:
+        """1, if the base is no tuple and the length can be a whole number."""
         single(self.base, "in a rising factorial")
         _whole(self.length, "the length of a rising factorial")
         return 1
@@ -134,6 +139,7 @@ class Stirling(Term):
     k: Term
 
     def measure(self) -> int:
+        """1, if both arguments can be whole numbers."""
         _whole(self.n, "an argument of a Stirling number")
         _whole(self.k, "an argument of a Stirling number")
         return 1
@@ -150,12 +156,14 @@ class Moment(Term):
     index: tuple[Term, ...]
 
     def measure(self) -> int:
+        """1, if each entry of the index can be a whole number."""
         for entry in self.index:
             _whole(entry, "the index of a moment")
         return 1
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        """The symbol a[2] if the index is known, and E[p^index] if the umbra p is not generic."""
         umbra, index = fields
         if umbra.dim and len(index) != umbra.dim:
             raise UmbraError(f"the moments of {umbra!r} need an index of length {umbra.dim}")
@@ -180,6 +188,7 @@ class Applied(Term):
     argument: Term
 
     def measure(self) -> int:
+        """1, if the argument is no tuple."""
         single(self.argument, f"the argument of {self.name}")
         return 1
 
@@ -193,11 +202,13 @@ class VariableDotPower(Construction):
     count: Term
 
     def measure(self) -> int:
+        """The length of the operand, if the count can be a whole number."""
         _whole(self.count, "a dot power")
         return self.operand.dim
 
     @classmethod
     def make(cls, *fields: Any) -> Term:
+        """A `DotPower` if the count is a number, which must be whole and 0 or more."""
         primes, operand, count = fields
         if not isinstance(count, Number):
             return cls(*fields)
@@ -220,6 +231,7 @@ class Mgf(Term):
     order: tuple[int, ...]
 
     def measure(self) -> int:
+        """1, if each component of the operand has a scalar argument and an order."""
         for argument in self.arguments:
             scalar(argument, "the argument of a generating function")
         if not len(self.arguments) == len(self.order) == (self.operand.dim or len(self.order)):

@@ -80,6 +80,7 @@ class Interned(type):
     if not TYPE_CHECKING:  # a type checker should see each node's own signature
 
         def __call__(cls, *fields):
+            """The live node with these fields, or else a new one."""
             key = (cls, *fields)
             found = _TABLE.get(key)
             if found is None:

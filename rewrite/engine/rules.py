@@ -32,6 +32,7 @@ class Guard:
     arguments: tuple[Term, ...] = ()
 
     def __call__(self, *arguments: Term) -> Guard:
+        """The same test, of these parts of a pattern."""
         return attrs.evolve(self, arguments=arguments)
 
     def __and__(self, other: Guard) -> Guard:

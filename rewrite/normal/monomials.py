@@ -38,9 +38,9 @@ def _power_of_symbol(factor: Term) -> tuple[str, int] | None:
 
 def sum_of_monomials(term: Term) -> Polynomial | None:
     """3*x^2*a[1] - y/x + … as a polynomial; None if the term is not a long sum of that form."""
-    if not isinstance(term, Sum) or term.flags or len(term.operands) < _LONG:
+    if not isinstance(term, Sum) or term.flags or len(summands := term.unordered()) < _LONG:
         return None
-    return collected([(summand,) for summand in term.operands], term.counts)
+    return collected([(summand,) for summand, _ in summands], [count for _, count in summands])
 
 
 def _factors(term: Term) -> Iterable[tuple[Term, int]]:

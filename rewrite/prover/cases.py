@@ -51,6 +51,8 @@ class Case:
             return error
         early = len(self.values) == 1 and self.values[0][1] < claim.start + 5
         advice = f". Should {claim.variable} start higher?" if early else ""
+        if "end of a sum must be a whole number" in str(error):
+            advice = ". State the claim for 2*n and for 2*n + 1, or let a factor binomial(n, 2*k) end the sum"
         return UmbraError(f"at {self}: {str(error).rstrip('.')}{advice}")
 
     def __str__(self) -> str:

@@ -214,15 +214,18 @@ def test_the_checker_rejects(result, message):
 
 
 @pytest.mark.parametrize(
-    ("middle", "rule", "guard"),
-    [("ε.β.inv(ε)", "right-inverse", ""), ("ε.egf(2)", "generating-function", "")],
+    ("middle", "rule", "guard", "reason"),
+    [
+        ("ε.β.inv(ε)", "right-inverse", "ε is a copy of ε", r"no meaning, because E\[ε\] is 0"),
+        ("ε.egf(2)", "generating-function", "", "1 at 0"),
+    ],
 )
-def test_the_checker_rejects_a_detour_through_a_term_without_meaning(middle, rule, guard):
+def test_the_checker_rejects_a_detour_through_a_term_without_meaning(middle, rule, guard, reason):
     steps = (
         umbra.Step("left-zero", (), "", umbra.eps, parse(middle), backward=True),
         umbra.Step(rule, (), guard, parse(middle), umbra.chi),
     )
-    with pytest.raises(UmbraError, match=r"mean 0|is 0|1 at 0"):
+    with pytest.raises(UmbraError, match=reason):
         check(umbra.Result(parse("ε ≡ χ"), "proved", steps))
 
 

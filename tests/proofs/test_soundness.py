@@ -70,6 +70,9 @@ def _short_audits(monkeypatch):
 def claims(draw):
     parts = draw(st.tuples(operands, operands, operands))
     left, right = draw(st.sampled_from(LAWS))(*parts)
+    if draw(st.booleans()):  # beside one of its own sides, a law is often false
+        shared = draw(st.sampled_from([left, right, parts[0]]))
+        left, right = left + shared, right + shared
     others = st.one_of(st.sampled_from([*parts, left, right]), operands, scalars)
     for context, other in draw(
         st.lists(st.tuples(st.sampled_from(CONTEXTS), others), min_size=1, max_size=2)
@@ -84,6 +87,7 @@ def claims(draw):
 def test_no_false_claim_is_proved_and_most_true_ones_are():
     tally = Counter()
 
+    @settings(max_examples=max(400, settings.default.max_examples))
     @given(claims().filter(lambda c: c.left is not c.right and max(degree(c.left), degree(c.right)) <= 2))
     def run(claim):
         result = prove(claim)
@@ -100,7 +104,7 @@ def test_no_false_claim_is_proved_and_most_true_ones_are():
     run()
     share = tally["proved"] / (tally["proved"] + tally["undecided"])
     print(f"{dict(tally)}: {share:.1%} of the true claims are proved")
-    assert share >= 0.9 and tally["refuted"] > tally.total() / 25
+    assert share >= 0.9 and tally["refuted"] > tally.total() / 10
 
 
 # These have the moments of 1 up to order 3, so neither a correlation nor a mix-up shows before order 4.
@@ -142,7 +146,6 @@ def test_simplify_keeps_the_moments(term):
     assert_same_moments(term, umbra.simplify(term))
 
 
-@settings(max_examples=settings.default.max_examples // 3)
 @given(claims().filter(lambda c: max(degree(c.left), degree(c.right)) <= 2))
 @example(umbra.parse("α*(α - 1.α) ≡ ε"))
 def test_generating_functions_join_only_similar_terms(claim):

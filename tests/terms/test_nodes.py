@@ -115,3 +115,10 @@ def test_a_long_sum_still_checks_its_lengths():
 
 def test_a_sum_of_very_many_terms_is_freed():
     assert len(sum(symbol("a", i) for i in range(10_000)).operands) == 10_000
+
+
+def test_a_huge_sum_is_one_node_however_it_is_built():
+    terms = [symbol("b", i) for i in range(1, 1200)]
+    whole = umbra.parse(" + ".join(map(str, terms)) + " - 3")
+    assert umbra.normalize(whole).evaluate(b=lambda i: i) == 1199 * 600 - 3
+    assert whole is sum(reversed(terms), -3) and set(whole.unordered()) == set(whole.items())

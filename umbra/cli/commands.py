@@ -20,7 +20,7 @@ from umbra.storage import documents
 from umbra.storage.files import replacing
 from umbra.syntax import source
 from umbra.syntax.scope import Scope
-from umbra.syntax.script import Parser, Statement
+from umbra.syntax.script import Parser, Statement, read_result
 from umbra.syntax.source import Source
 
 
@@ -83,6 +83,10 @@ def run(options: Namespace) -> int:
     text = Source(
         source.read(options.file, options.encoding), "standard input" if options.file == "-" else options.file
     )
+    report = _report(options)
+    if report.format == "text" and not (options.steps or options.count) and (value := read_result(text.text)):
+        report.value(text.text, [value])
+        return 0
     return _execute(options, text, _read(text))
 
 

@@ -55,6 +55,7 @@ class Abbreviation:
         return f"{shown(self.name)}({', '.join(map(str, self.parameters))})"
 
     def __call__(self, *arguments: Term) -> Term:
+        """The body, with these arguments for the parameters."""
         given = dict(zip(self.parameters, arguments, strict=True))
         parts = nodes(self.body)
         for parameter, argument in given.items():

@@ -202,6 +202,7 @@ class Function:
     order: int = 0
 
     def __call__(self, argument: Operand) -> Term:
+        """The polynomial at an umbra or a scalar, as in f(ι + 1)."""
         return finite.Applied(self.name, self.order, as_term(argument))
 
     def prime(self, times: int = 1) -> Function:

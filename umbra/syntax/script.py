@@ -229,12 +229,10 @@ def read_result(text: str) -> Polynomial | None:
     """The value of a text that is one long sum of monomials, without making its term; None for any other."""
     if len(text) < 1000:
         return None
-    parser = Parser(Source(text), Scope())
-    if [token.kind for token in parser.tokens if token.kind != "end"] != ["result"] or not parser.sees(
-        "result"
-    ):
-        return None
     try:
+        parser = Parser(Source(text), Scope())
+        if not parser.sees("result") or any(token.kind != "end" for token in parser.tokens[1:]):
+            return None
         products = parser.monomials()
     except UmbraError:  # parse() will say where
         return None

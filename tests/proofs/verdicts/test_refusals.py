@@ -155,3 +155,18 @@ def test_the_latex_of_a_moment_is_not_taken_for_an_umbra():
 def test_symbols_that_look_alike_in_latex_draw_a_warning():
     with pytest.warns(UmbraWarning, match=r"a1 and a\[1\] are both"):
         normalize("a1 - a[1]").latex()
+
+
+def test_an_instance_in_which_a_series_divides_by_zero_is_refuted():
+    result = prove("forall n: E[egf(1 + t^2/(n - 5 + t))] ≡ 0")  # at n = 5 the function is 1 + t
+    assert (result.verdict, dict(result.instance)["n"]) == ("refuted", parse("5"))
+
+
+def test_the_hints_for_a_newcomer_work_when_followed():
+    classical = "forall n >= 2: (B + 1)^n = B^n"
+    assert "'let B = ι'" in str(prove(classical)) and prove(f"let B = ι; {classical}")
+    with pytest.warns(UmbraWarning, match="binomial"), pytest.raises(UmbraError):
+        prove("forall n: sum(k, 0, n, C(n, k)) = 2^n")
+    with pytest.raises(UmbraError, match=r"for 2\*n and"):
+        prove("forall n >= 1: sum(k, 0, n/2, binomial(n, 2*k)) = 2^(n - 1)")
+    assert prove("forall n >= 1: sum(k, 0, n, binomial(2*n, 2*k)) = 2^(2*n - 1)")
