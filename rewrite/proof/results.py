@@ -73,7 +73,9 @@ class Result:
         yield from (line(HEAD, "assuming ", hypotheses.get(text, text)) for text in self.assumptions)
         if self.verdict == "proved":
             yield from (
-                lines.chain(self.steps) if self.steps else [line(FORMULA, "both sides are the same term")]
+                lines.chain(self.steps, self.claim.hypotheses)
+                if self.steps
+                else [line(FORMULA, "both sides are the same term")]
             )
         elif self.values:
             if self.order is None and not self.instance:

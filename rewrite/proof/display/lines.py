@@ -83,14 +83,14 @@ def listed(items: Iterable[Sequence[Part]], separator: str = ", ") -> list[Part]
     return [part for item in items for part in (separator, *item)][1:]
 
 
-def chain(steps: Sequence[Step]) -> Iterator[Line]:
+def chain(steps: Sequence[Step], hypotheses: Sequence[Claim] = ()) -> Iterator[Line]:
     """A chain of steps, each with its reason and with what a reader needs to redo it."""
     if steps:
         yield line(FORMULA, steps[0].before)
     explained = False
     for step in steps:
         yield Line(FORMULA, (step.after,), step.relation)
-        reasons = list(_reasons(step))
+        reasons = list(_reasons(step, hypotheses))
         yield from reasons
         if not explained and (meaning := meaning_of_mgf(part for row in reasons for part in row.parts)):
             explained = True
@@ -112,10 +112,16 @@ def meaning_of_mgf(parts: Iterable[Part]) -> str:
     return meaning
 
 
-def _reasons(step: Step) -> Iterator[Line]:
+def _reasons(step: Step, hypotheses: Sequence[Claim]) -> Iterator[Line]:
     """The rule, with its guard; then the note, which prepares the ground; then the evidence."""
     clauses = [c for c in step.guard.split("; ") if c and not re.fullmatch(r"(.*) is a copy of \1", c)]
     guard = f": {'; '.join(clauses)}" * bool(clauses)
+    for hypothesis in hypotheses:
+        if hypothesis.quantified and step.rule == f"hypothesis {hypothesis}":
+            yield line(
+                REASON, "by hypothesis ", hypothesis, ", summed and solved for its generating function"
+            )
+            return
     if step.rule == "closing-a-sum" and step.note:
         yield line(REASON, f"by {step.note}{guard}")
         return

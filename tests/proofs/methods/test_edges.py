@@ -44,6 +44,8 @@ from tests.helpers import assert_proved
         "(α ∔ γ)*(α ∔ γ)' ≡ (α ∔ γ)^2",
         "forall n: diff(2^n, n) ≃ 0",
         "forall n: diff(factorial(n), n) ≃ 0",
+        "forall m, n: sum(k, 0, n, (-1)^k*binomial(n, k)*binomial(m + k, m)/(m + k + 1)) ≃ 0",
+        "forall m, n: binomial(m, n - m)*factorial(n) ≃ binomial(m, 2*m - n)*factorial(n + 1)",
         "forall n: binomial(-1, 50 - n) ≃ (-1)^n",
         "forall n: sum(k, 0, n, binomial(-1, k - 3)*(-1)^(k - 3)) ≃ n + 1",
         "forall n, m: binomial(0, n)*falling(n/2, m)*rising(n/2, m) ≃ 0",  # n/2 is whole at n = 0

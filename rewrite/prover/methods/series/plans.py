@@ -26,6 +26,7 @@ from rewrite.prover.methods.forms.workspace import Workspace
 
 UBAR = NAMED["ubar"]
 _PAIRINGS = 300
+_STEP = 100  # the work of one step in pairing, as `Tower.spend` counts it
 _STRIDES = (1, 2, 3, 4, 6)  # those whose roots of unity are quadratic
 # What a plan costs, so that the simplest is tried first.
 _SECTION, _INTEGRAL, _LAGRANGE, _PRODUCT, BLOCKED = 1, 3, 2, 10, 1_000
@@ -105,6 +106,7 @@ class _Planner:
         self.primes = piece.primes
         self.geometric: dict[Term, Affine] = {}
         self.powers: list[_Power] = []
+        self.quotients: dict[tuple[int, Argument | None], _Power] = {}
         for base, exponent in piece.powers.items():
             if base.umbral or self._leans(base):
                 self.powers.append(_Power(base, self.cone.image(exponent), self._leans(base)))
@@ -157,6 +159,10 @@ class _Planner:
         self, above: Sequence[Argument], below: Sequence[Argument]
     ) -> Iterator[tuple[list[_Power], list[Argument]]]:
         """Each way to write the factorials above the line as moments, with those that are left below."""
+        self.space.tower.spend(_STEP)
+        images = [self.cone.image(argument.whole).slopes for argument in below if argument.rest is ZERO]
+        if len(below) - len({slopes[0][0] for slopes in images if len(slopes) == 1}) > len(above):
+            return  # each coordinate can keep only one, so too many are left
         if not above:
             yield [], list(below)
             return
@@ -167,7 +173,9 @@ class _Planner:
                 left = list(below)
                 if bottom:
                     left.remove(bottom)
-                power = self._quotient(top, bottom, length)
+                if (pair := (len(above), bottom)) not in self.quotients:
+                    self.quotients[pair] = self._quotient(top, bottom, length)
+                power = self.quotients[pair]
                 yield from (([power, *powers], rest) for powers, rest in self._pairings(above[1:], left))
 
     def _quotient(self, top: Argument, bottom: Argument | None, length: Affine) -> _Power:
