@@ -11,7 +11,7 @@ import attrs
 from ir.base.errors import UmbraError, brief
 from ir.base.names import canonical, shown, words
 from ir.base.walk import nodes
-from ir.terms.algebra import Power, Symbol
+from ir.terms.algebra import Falling, Number, Power, Symbol
 from ir.terms.laws import all_parts
 from ir.terms.node import Operand, Symbolic, Term
 from ir.terms.substitution import with_unit_moments
@@ -128,10 +128,20 @@ def prove(claim: Stated, *, assume: Iterable[Stated] | Stated = (), rules: Itera
     from rewrite.prover import search
 
     result = search.prove(_claim(claim, assume), _rules(rules))
-    if result.verdict == "refuted" and not result.reason and (name := _classical_umbra(result.claim)):
-        hint = f"{name} is a scalar; for an umbra, first write 'umbra {name}' or, say, 'let {name} = ι'"
-        return attrs.evolve(result, reason=hint)
+    if result.verdict == "refuted" and not result.reason:
+        return attrs.evolve(result, reason=_other_convention(result.claim))
     return result
+
+
+def _other_convention(claim: Claim) -> str:
+    """A hint, if a refuted claim may have been copied from a book that reads its symbols otherwise."""
+    if name := _classical_umbra(claim):
+        return f"{name} is a scalar; for an umbra, first write 'umbra {name}' or, say, 'let {name} = ι'"
+    powers = (part for part in nodes(claim.left, claim.right) if isinstance(part, Power))
+    divisors = (p.base for p in powers if isinstance(p.exponent, Number) and p.exponent.value < 0)
+    if any(isinstance(part, Falling) for part in nodes(*divisors)):
+        return "(x)_k is the falling factorial here; for Pochhammer's symbol write rising(x, k)"
+    return ""
 
 
 def _classical_umbra(claim: Claim) -> str:

@@ -188,6 +188,8 @@ class _Writer:
                 if n < 0:
                     return _Negative(f"{term!r} has the negative order {n}")
                 return Number(_stirling(term.kind, n, k))
+            case finite.VariableDotPower():
+                children = [children[0], Number(self._whole(children[1], "the count of a dot power"))]
             case finite.Applied():
                 return self._applied(term, children[0])
         return term.rebuild(children)

@@ -43,6 +43,8 @@ def theory_of(claim: Claim) -> Theory:
         conditions(stated := theory.stated(given), theory, stated.ends)
     for part in nodes(*claim.ends) if claim.hypotheses else ():
         if isinstance(part, Diff) and isinstance(x := part.point, Symbol):
+            if x.index and x.name in theory.names:
+                raise UmbraError(f"the hypotheses bear on {x!r}, so there is no derivative by it")
             for name in sorted(theory.tied_to(x.name) & unknowns(part.body)):
                 raise UmbraError(
                     f"the hypotheses tie {shown(name)} to {x!r}, but a derivative by {x!r} would hold it "

@@ -73,5 +73,6 @@ class Abbreviation:
         if parameter in self.primed or parameter in nodes(*evaluated, children=_unread):
             raise UmbraError(
                 f"{parameter} is a scalar in {self}, so the umbra {argument!r} cannot stand for it. "
-                "A parameter that is an umbra has a Greek name"
+                "A parameter that is an umbra has a Greek name; to make a Greek letter a number, as in "
+                "'scalar α', declare it first"
             )

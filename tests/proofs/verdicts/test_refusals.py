@@ -170,3 +170,22 @@ def test_the_hints_for_a_newcomer_work_when_followed():
     with pytest.raises(UmbraError, match=r"for 2\*n and"):
         prove("forall n >= 1: sum(k, 0, n/2, binomial(n, 2*k)) = 2^(n - 1)")
     assert prove("forall n >= 1: sum(k, 0, n, binomial(2*n, 2*k)) = 2^(2*n - 1)")
+
+
+@pytest.mark.parametrize("claim", ["forall n: 1/E[α^.n] ≃ 1/E[α]^n", "forall n: inv(α^.n) ≡ inv(α'^.n)"])
+def test_a_divisor_with_a_bound_dot_power_gets_a_verdict(claim):
+    assert prove(claim).verdict != "refuted"
+
+
+def test_there_is_no_derivative_by_a_moment_that_a_hypothesis_gives():
+    with pytest.raises(UmbraError, match=r"bear on a\[1\]"):
+        prove("umbra α ~ a; assume α ≡ β; diff(E[α], a[1]) ≃ 0")
+
+
+def test_other_conventions_are_named():
+    with pytest.warns(UmbraWarning, match="scalar λ"):
+        parse("PoissonDist(λ)")
+    assert "rising(x, k)" in str(prove(r"\forall n: \frac{(c)_{n+1}}{(c)_n} = c + n"))
+    with pytest.raises(UmbraError, match=r"binomial\(0, m - n\)"):
+        parse(r"\forall n: 0^n = \delta_{n,0}")
+    assert prove("forall m, n: binomial(0, m - n)*(m - n) ≃ 0")

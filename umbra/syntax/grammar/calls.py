@@ -13,13 +13,13 @@ from ir.terms import algebra, finite
 from ir.terms.algebra import Number, Symbol
 from ir.terms.node import Term
 from ir.terms.substitution import replace
-from ir.terms.umbrae import Eval
+from ir.terms.umbrae import Eval, Generic, Umbra
 from umbra.syntax import distributions, dsl, families
 from umbra.syntax.grammar.cursor import Parsing
 from umbra.syntax.grammar.hints import call_or_product, unknown_name
 from umbra.syntax.grammar.operators import OPENERS, OperatorParser
 from umbra.syntax.lexer import Token
-from umbra.syntax.scope import BUILT_IN, CALLABLE, KEYWORDS, Scope, can_be_function
+from umbra.syntax.scope import BUILT_IN, CALLABLE, KEYWORDS, Scope, can_be_function, default
 from umbra.syntax.source import Source
 
 Signature = tuple[Callable[..., Term], int, int | None]  # the function; fewest and most arguments
@@ -154,6 +154,8 @@ class CallParser(OperatorParser):
             raise UmbraError(
                 f"only a moment can have an index that is not a number; first write 'umbra α ~ {symbol}'"
             )
+        if symbol == "delta" and len(index) == 2 != umbra.dim:
+            raise UmbraError("δ is an umbra; for Kronecker's delta of m and n write binomial(0, m - n)")
         return finite.Moment.make(umbra, tuple(index))
 
     def _called(self, token: Token) -> Parsing[Term | None]:
@@ -246,4 +248,16 @@ class CallParser(OperatorParser):
             wanted = f"{fewest} or more" if not most else f"{fewest} to {most}" if most > fewest else fewest
             message = f"{name.text} takes {wanted} argument{'s' * (most != 1)}, not {len(arguments)}"
             raise self.source.error(name.start, message)
+        for argument in arguments if name.text.endswith("Dist") and "Compound" not in name.text else ():
+            if argument.umbral and self._is_undeclared(argument):
+                self.warnings.append(
+                    f"{argument} is an umbra, so {name.text} is a mixture. "
+                    f"First write 'scalar {argument}' for a number, or 'umbra {argument}' if that is meant"
+                )
         return self.build(name.start, make, *arguments)
+
+    def _is_undeclared(self, term: Term) -> bool:
+        """Whether it is a Greek letter that is a generic umbra only by default."""
+        if not (isinstance(term, Umbra) and isinstance(term.law, Generic)):
+            return False
+        return term is default(term.name) and not self.is_users(term.name)

@@ -14,6 +14,8 @@ _ELSEWHERE = {
     "Series_Reversion": "the compositional inverse of F(t) is the umbra inv(egf(1 + F(t)))",
     "Product": "there are no products over a range but falling(p, k), rising(p, k) and n!",
     "lfloor": "the ends of a sum are affine; binomial(n, 2*k) is 0 beyond n/2, so such a sum can run to n",
+    "int": "there are no integrals, but that of a polynomial f from 0 to 1 is E[f((-1).ι)]",
+    "genfrac": r"it is not read; write \binom{n}{k}, {n \brace k} or {n \brack k}",
     "infty": "sums are finite; a series is given by egf(...)",
 }
 _ELSEWHERE["ln"] = "the logarithm is log(...), and it stands inside egf(...)"
@@ -41,15 +43,15 @@ def _advice(name: str, scope: Scope, offered: Collection[str], following: str) -
         return f"it takes arguments, as in {name}(...)"
     if name in KEYWORDS:
         return "this word can only begin a statement"
-    if name in _ELSEWHERE:
-        return _ELSEWHERE[name]
+    if split(name)[0] in _ELSEWHERE:
+        return _ELSEWHERE[split(name)[0]]
     head, _, low = name.partition("_")
     if len(low) == 1 and default(head):
         body = _USUAL.get(head, "(n) = ...")
         return f"for a sequence, first write 'let {head}{body}'; for moments, 'umbra α ~ {head}'"
     if following == "(":
         known = [*scope.abbreviations, *sorted(CALLABLE), *sorted(offered)]
-        declaration = f"To define it, write 'let {name}(x) = ...'"
+        declaration = f"To define it, write 'let {name}(x) = ...', with α for x if it is an umbra"
     else:
         known = [*scope.names, *BUILT_IN, *ALIASES, *GREEK]
         declaration = f"To declare it, write 'scalar {name}' or 'umbra {name}'"
