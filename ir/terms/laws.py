@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import islice
-from types import CodeType
 
 from ir.base.errors import UmbraError
 from ir.base.names import canonical, split, words
@@ -43,7 +42,8 @@ def all_parts(*terms: Term) -> list[Term]:
         for part in new:
             if isinstance(part, Umbra):
                 waiting += given_moments(part)
-                waiting += referred_to(part.law.function) if isinstance(part.law, Computed) else ()
+            if isinstance(part, Umbra) and isinstance(part.law, Computed):
+                waiting += [*referred_to(part.law.function), *_late_scalars(part, part.law.function)]
     return list(seen)
 
 
@@ -51,8 +51,7 @@ def moments_that_may_hold(letter: Umbra, scalars: Iterable[Term]) -> list[Term]:
     """The moment 12 for c[12] or c12, if the first moments of the letter's function hold c[1] or c1."""
     if not isinstance(letter.law, Computed):
         return []
-    stems = {split(part.name)[0] for part in nodes(*given_moments(letter)) if isinstance(part, Symbol)}
-    found = []
+    stems, found = _stems(letter), []
     for scalar in scalars:
         if isinstance(scalar, Symbol) and (parts := split(scalar.name))[0] in stems:
             with suppress(Exception):  # the user's function need not have this moment
@@ -83,13 +82,21 @@ def _first_moments(law: Computed, dim: int) -> tuple[Term, ...]:
     return tuple(found)
 
 
-def _scalars_named_in(code: CodeType) -> Iterator[Term]:
-    """y for the code of `lambda n: symbol("y") if n > 8 else 1`."""
-    makes_scalars = not {"symbol", "symbols", "Symbol"}.isdisjoint(code.co_names + code.co_freevars)
-    for constant in code.co_consts if makes_scalars else ():
+def _stems(letter: Umbra) -> set[str]:
+    """c, if the first moments hold c, c1 or c[1]."""
+    return {split(part.name)[0] for part in nodes(*given_moments(letter)) if isinstance(part, Symbol)}
+
+
+def _late_scalars(letter: Umbra, function: Callable[..., object]) -> Iterator[Term]:
+    """y for `lambda n: symbol("y") if n > 8 else 1`, but no c for `lambda n: symbol("c", n)`."""
+    code = getattr(function, "__code__", None)
+    if code is None or {"symbol", "symbols", "Symbol"}.isdisjoint(code.co_names + code.co_freevars):
+        return
+    stems = _stems(letter)
+    for constant in code.co_consts:
         with suppress(UmbraError):  # it is no list of names
             names = [canonical(word) for word in words(constant)] if isinstance(constant, str) else []
-            yield from (Symbol(name, ()) for name in names)
+            yield from (Symbol(name, ()) for name in names if name not in stems)
 
 
 def referred_to(function: Callable[..., object]) -> list[Term]:
@@ -98,7 +105,6 @@ def referred_to(function: Callable[..., object]) -> list[Term]:
     if isinstance(function, partial):
         values += [*function.args, *function.keywords.values(), *referred_to(function.func)]
     elif inspect.isfunction(function):
-        values += _scalars_named_in(function.__code__)
         with suppress(ValueError):  # a variable that has no value yet
             names = inspect.getclosurevars(function)
             values += [*names.nonlocals.values(), *names.globals.values(), *(function.__defaults__ or ())]

@@ -185,5 +185,6 @@ def test_decimal_parameters(variable, peer):
 def test_symbolic_parameters():
     n, p = sympy.Symbol("n", positive=True, integer=True), sympy.Symbol("p", positive=True)
     assert moments(from_sympy(ss.Binomial("X", n, p)), 4) == moments(parse("n.χ.p.β"), 4)
-    assert moments(from_sympy(ss.StudentT("X", n)), 2) == moments(sequence(0, parse("n/(n - 2)")), 2)
+    with pytest.warns(UserWarning, match="orders below n"):
+        assert moments(from_sympy(ss.StudentT("X", n)), 2) == moments(sequence(0, parse("n/(n - 2)")), 2)
     assert normalize(from_sympy(ss.Normal("X", 0.1, 1))) == F(1, 10)

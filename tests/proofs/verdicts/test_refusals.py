@@ -111,6 +111,13 @@ def test_a_scalar_that_subs_could_not_see_is_an_error():
 def test_subs_keeps_an_umbra_that_it_does_not_change():
     delta = declare("δ", lambda n: n + 1)
     assert normalize((symbol("x") * delta).subs(x=2) * delta) == 6
+    numbered = declare("δ", lambda n: symbol(f"x{n}"))
+    assert normalize((symbol("x") * numbered).subs(x=2) * numbered) == normalize("2*x2")
+
+
+def test_a_hypothesis_reaches_a_late_moment():
+    delta = declare("δ", lambda n: symbol("y") if n > 8 else 1)
+    assert prove(parse("δ^9 ≃ 2", {"δ": delta}), assume="y ≃ 2")
 
 
 def test_a_hypothesis_on_late_moments_may_bear_on_any_scalar():
