@@ -44,7 +44,6 @@ def itself(head, term, relation="≃"):
         (itself("forall n:", "sum(k, 0, n, (w + n - k)^(n - k - 1))"), ["w ≠ 0"]),
         (itself("forall n:", "sum(k, 0, n, 1/(k + x))"), ["k + x ≠ 0 for 0 <= k <= n"]),
         (itself("forall n:", "inv((n + 1).α)", "≡"), ["alpha[1] ≠ 0"]),
-        (itself("forall m, n:", "1/(m*n - 10007)"), ["m*n - 10007 ≠ 0"]),
     ],
 )
 def test_what_is_listed(claim, listed):

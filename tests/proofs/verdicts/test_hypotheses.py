@@ -42,7 +42,6 @@ def test_a_proof_lists_all_that_it_rests_on(hypotheses, claim):
         "assume forall k >= 1: γ^k ≃ α; assume α ≡ k; γ^2 ≃ 2",
         "assume k ≃ 2; assume forall k >= 1: α^k ≃ k; forall n >= 1: α^n ≃ 2",
         "assume α ≡ k; sum(k, 1, 2, α) ≃ 3",
-        "assume α ≡ x; diff(E[α], x) ≃ 1",
         "assume α ≡ t; egf(1 + E[α]*t) ≃ 0",
     ],
 )

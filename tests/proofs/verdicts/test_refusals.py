@@ -72,6 +72,7 @@ def test_a_divisor_whose_zeros_are_not_found_is_called_unchecked():
     [
         "assume α ≡ x.β; forall n: diff(E[α^n], x) ≃ 0",
         "assume E[α] ≃ x; diff(E[α], x) ≃ 1",
+        "assume α ≡ x; diff(E[α], x) ≃ 1",
         "assume y ≃ z; assume z ≃ x^2; diff(y, x) ≃ 0",
     ],
 )
