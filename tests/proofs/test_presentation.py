@@ -58,7 +58,10 @@ def test_a_proof_shows_its_series_with_its_range():
     assert reasons(prove(EULER)) == [
         "by the binomial theorem",
         "by summing over n >= 1 with t^n/n!",
-        "both sides give t^2/(exp(t) - 1)^2 - 1",
+        "E[(ι + ι')^n] gives t^2/(exp(t) - 1)^2 - 1",
+        "-n*E[ι^(n - 1)] gives -t^2/(exp(t) - 1)",
+        "E[ι^n]*(1 - n) gives t^2*exp(t)/(exp(t) - 1)^2 - 1",
+        "so both sides give t^2/(exp(t) - 1)^2 - 1",
     ]
 
 

@@ -30,7 +30,7 @@ def umbra_of(expression):
         (sympy.besseli(1, 2 * sympy.sqrt(t)) / sympy.sqrt(t), lambda n: Fraction(1, math.factorial(n + 1))),
         (sympy.cos(sympy.sqrt(t)), lambda n: Fraction((-1) ** n, math.perm(2 * n, n))),
     ],
-    ids=str,
+    ids=lambda value: "" if callable(value) else str(value),
 )
 def test_special_functions(function, moment):
     assert moments(umbra_of(function), 7)[1:] == [normalize(moment(n)) for n in range(1, 8)]

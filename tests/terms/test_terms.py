@@ -121,7 +121,7 @@ def test_interning_under_threads():
 
 
 def test_terms_and_results_cross_processes():
-    terms = [umbra.faa_di_bruno((2, 1), 2), parse("E[(α + α.γ)^2]/(x + y)"), umbra.declare("w", [1, x]) ** 2]
+    terms = [umbra.faa_di_bruno((2, 1), 2), parse("E[(α + α.γ)^2]/(x + y)"), umbra.declare("w", [2, x]) ** 2]
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         assert list(pool.map(normalize, terms)) == [normalize(term) for term in terms]
         assert pool.submit(umbra.prove, "β.χ ≡ u").result() == umbra.prove("β.χ ≡ u")

@@ -27,7 +27,9 @@ def _columns(text: bytes) -> list[pyarrow.Array]:
     pieces = pyarrow.StringArray.from_buffers(2 * len(ends), *map(pyarrow.py_buffer, (offsets, text)))
     places = (numpy.arange(first, len(pieces), 4, dtype=numpy.int32) for first in (0, 2))
     return [
-        pieces.take(pyarrow.Array.from_buffers(pyarrow.int32(), len(chosen), [None, pyarrow.py_buffer(chosen)]))
+        pieces.take(
+            pyarrow.Array.from_buffers(pyarrow.int32(), len(chosen), [None, pyarrow.py_buffer(chosen)])
+        )
         for chosen in places
     ]
 

@@ -21,7 +21,7 @@ from ir.terms.finite import derivative
 from ir.terms.node import Term
 from ir.terms.structure import arithmetic_children, atoms, support
 from ir.terms.substitution import subs
-from ir.terms.umbrae import NAMED, is_copy
+from ir.terms.umbrae import NAMED, Umbra, is_copy
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim
 from rewrite.proof.evidence import Fact
@@ -40,7 +40,7 @@ _SHIFTS = (0, 1, -1, 2, -2, 3, -3, 4, -4)
 class _Relation:
     """E[P(p + step)] = sign E[P(p)] + rest(P, y, 0); `rest` takes P as a term in y, and a shift."""
 
-    umbra: Term
+    umbra: Umbra
     step: int
     sign: int
     rest: Callable[[Term, Term, int], Term]

@@ -50,9 +50,10 @@ class Workspace:
         slopes: dict[Term, int] = {}
         for variable in variables:
             value, *row = self.coefficients(value, self.value(variable)) or [ZERO]
-            if len(row) > 1 or not all(isinstance(c, fmpq) and c.q == 1 for c in row):
+            slope = row[0] if row else ZERO
+            if len(row) > 1 or not isinstance(slope, fmpq) or slope.q != 1:
                 return None
-            slopes[variable] = int(row[0].p) if row else 0
+            slopes[variable] = int(slope.p)
         return Affine.of(slopes, int(value.p)) if isinstance(value, fmpq) and value.q == 1 else None
 
     def split(self, term: Term, variables: Collection[Term]) -> tuple[Term, Affine]:

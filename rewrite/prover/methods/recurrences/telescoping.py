@@ -65,8 +65,11 @@ def _solve(space: Workspace, shifts: list[Value], step: Value, k: Term) -> tuple
 def _gosper_form(space: Workspace, ratio: Value, k: Term) -> tuple[Value, Value, Value]:
     """ratio = a(k)/b(k) · c(k + 1)/c(k), where a(k) and b(k + h) have no common factor for any h ≥ 0."""
     variable = space.value(k)
-    (a, b), c = space.parts(ratio), ONE
-    above, below = ([f for f, _ in space.factors(p) if space.mentions(f, [variable])] for p in (a, b))
+    parts = space.parts(ratio)
+    above, below = ([f for f, _ in space.factors(p) if space.mentions(f, [variable])] for p in parts)
+    a: Value = parts[0]
+    b: Value = parts[1]
+    c: Value = ONE
     gaps = {_gap(space, f, g, variable) for f in above for g in below}
     for h in sorted(gap for gap in gaps if gap is not None):
         common = space.parts(a)[0].gcd(space.parts(shifted(space, b, k, h))[0])

@@ -33,8 +33,8 @@ def integral(space: Workspace, value: Value, z: Value, hints: Sequence[Value] = 
 def _candidates(space: Workspace, value: Value, z: Value, hints: Sequence[Value]) -> Iterator[list[Value]]:
     """In rounds: the monomials of the value with other powers of z; logarithms; other generators."""
     tower = space.tower
-    top, bottom = space.parts(value)
-    poles = [pair for pair in space.factors(bottom) if space.moving(pair[:1], z)]
+    top, denominator = space.parts(value)
+    poles = [pair for pair in space.factors(denominator) if space.moving(pair[:1], z)]
     bottom = times(ONE, *(space.power(pole, n) for pole, n in poles))
     generators = [g for g in space.moving([top], z) if g != z]
     degree = max(len(space.coefficients(part, z)) for part in (top, bottom))
