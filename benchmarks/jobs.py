@@ -90,19 +90,19 @@ def with_umbra(problem):
         getattr(umbra, name)
     if problem not in NEEDS:
         umbra.normalize("ι")
-    return {
+    return {  # each behind a lambda, since naming a function loads its module
         "faa_di_bruno": lambda index, inner: umbra.normalize(umbra.faa_di_bruno(index, inner)),
         "typed": lambda index, inner: umbra.normalize(umbra.parse(typed(index, inner))),
         "stream": stream,
         "copy": copy,
-        "cumulant": umbra.cumulant_from_moments,
+        "cumulant": lambda index: umbra.cumulant_from_moments(index),
         "chain": lambda n: umbra.normalize(f"(α.β.γ.β.δ)^{n}"),
         "dot_product": lambda n: umbra.normalize(f"(α.γ)^{n}"),
         "same_inner": lambda index: umbra.normalize(umbra.faa_di_bruno(index, 2, same=True)),
         "touchard": lambda n: umbra.normalize(f"(x.β)^{n}"),
         "hermite": lambda index: umbra.hermite(index, "s"),
         "hermite_tilde": lambda index: umbra.hermite(index, "s", tilde=True),
-        "partial_bell": umbra.bell_polynomial,
+        "partial_bell": lambda n, k: umbra.bell_polynomial(n, k),
         "bell_of_bell": lambda n: umbra.moments("β.β", n)[n],
         "diff": lambda: differentiate(umbra.diff),
     }[problem]

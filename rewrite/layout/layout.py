@@ -25,7 +25,7 @@ except ImportError:  # installed without a compiler
 else:
     COMPILED = not os.environ.get("UMBRA_PLAIN")
 
-CHUNK = 1 << 19  # about the most bytes in a chunk
+CHUNK = 1 << 18  # about the most bytes in a chunk; its copies then stay in the cache
 _FEW = 50_000  # terms for which a bound does as well as their number
 _ALL = 1 << 190  # more terms than will ever be written
 
@@ -145,11 +145,11 @@ class Layout(Body):
         count, length = _ALL if stop is None else max(0, stop - start), self._chunk_length
         if not COMPILED:
             return [plain.chunks(self.blocks, style, start, count, length)]
-        table, length = compiled.Table(self.blocks, style), length * (8 if most > 1 else 1)
+        table, length = compiled.Table(self.blocks, style), length * (16 if most > 1 else 1)
         return [compiled.chunks(table, start, count, length, lane, most) for lane in range(most)]
 
     def _joined(self, pieces: Iterator[bytes]) -> str:
-        guess = min(self._bound * CHUNK // self._chunk_length, 128 * CHUNK)
+        guess = min(self._bound * CHUNK // self._chunk_length, 256 * CHUNK)
         return compiled.joined(pieces, guess) if COMPILED else super()._joined(pieces)
 
     def coefficient(self, monomial: Monomial) -> Exact:
