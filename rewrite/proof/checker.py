@@ -27,10 +27,9 @@ class InvalidDerivation(UmbraError):
 
 @attrs.frozen
 class Decision:
-    """That a procedure found two terms related: by which hypotheses, and dividing by which scalars."""
+    """That a procedure found two terms related, and by which hypotheses."""
 
     used: tuple[Claim, ...] = ()
-    divisors: tuple[Term, ...] = ()
 
 
 @attrs.frozen

@@ -43,7 +43,6 @@ class Comparison:
     used: tuple[Claim, ...] = ()  # the hypotheses that it needed
     obstacle: str = ""  # what stopped the proof, in a mathematician's words
     steps: tuple[Step, ...] = ()  # from one term to the other, if they are equal
-    divisors: tuple[Term, ...] = ()  # scalars that the procedure itself divided by
 
 
 def compare(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:

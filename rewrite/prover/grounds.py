@@ -70,7 +70,7 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
     scalars = claim.plain is not claim and not (source.umbral or target.umbral)
     for stated in (claim.plain, claim) if scalars else (claim,):
         if (found := replay(name, stated, theory, source, target)).equal:
-            return Decision(found.used, found.divisors)
+            return Decision(found.used)
     used: list[Claim] = []  # the step may cite a recurrence that has been solved
     ends = theory.defined(source, used), theory.defined(target, used)
     if (
@@ -78,7 +78,7 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
         and ends != (source, target)
         and (decision := _decide(name, claim, theory, *ends))
     ):
-        return Decision(tuple(dict.fromkeys((*used, *decision.used))), decision.divisors)
+        return Decision(tuple(dict.fromkeys((*used, *decision.used))))
     return None
 
 
@@ -93,9 +93,8 @@ def needs(
     claim: Claim, theory: Theory, rules: Sequence[Rule], steps: Sequence[Step], decisions: Sequence[Decision]
 ) -> Needs:
     """The side conditions of all the terms in a derivation, its hypotheses, and the user's rules in it."""
-    quotients = (divisor**-1 for decision in decisions for divisor in decision.divisors)
     defining: list[Claim] = []
-    found = conditions(claim, theory, [*_terms(claim, theory, steps, defining), *quotients])
+    found = conditions(claim, theory, _terms(claim, theory, steps, defining))
     names = {step.rule for step in steps}
     used = {*defining, *(given for given in claim.hypotheses if f"hypothesis {given}" in names)}
     used.update(found.used, *(decision.used for decision in decisions))

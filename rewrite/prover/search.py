@@ -46,7 +46,7 @@ def prove(
         if chain is not None:
             steps = [attrs.evolve(step, relation=claim.chain) for step in (*left, *chain, *_reversed(right))]
             try:
-                taken = needs(claim, theory, rules, steps, [Decision(comparison.used, comparison.divisors)])
+                taken = needs(claim, theory, rules, steps, [Decision(comparison.used)])
             except LimitError:
                 raise
             except UmbraError as error:
@@ -119,8 +119,11 @@ def _reversed(steps: Sequence[Step]) -> list[Step]:
 def _join(
     claim: Claim, theory: Theory, sides: tuple[Term, Term], given: Sequence[Rule]
 ) -> tuple[list[Step] | None, Comparison]:
-    """A chain from one side to the other. It leans on the given rules only if it finds none without."""
-    comparison = Comparison(False)
+    """A chain from one side to the other. It leans on the given rules only if it finds none without.
+
+    If there is no chain, the comparison is the first of those that tell a reader most.
+    """
+    failures = []
     for rules in [(), given] if given else [()]:
         left, right = (shorten(side, rules) if rules or claim.relation == "≡" else [] for side in sides)
         reached = {term: count for count, term in enumerate([sides[1], *(step.after for step in right)])}
@@ -135,7 +138,5 @@ def _join(
             found = compare(claim.plain, theory, *ends)
             if found.equal:
                 return [*first, *found.steps, *_reversed(second)], found
-            comparison = (
-                comparison if comparison.forms or (comparison.obstacle and not found.forms) else found
-            )
-    return None, comparison
+            failures.append(found)
+    return None, max(failures, key=lambda failure: (bool(failure.forms), bool(failure.obstacle)))

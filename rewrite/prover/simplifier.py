@@ -24,14 +24,13 @@ def size(term: Term) -> int:
 
     def combine(part: Term, sizes: list[int]) -> int:
         counts = part.counts if isinstance(part, Bag) else [1] * len(sizes)
-        own = (
-            0
-            if isinstance(part, Number | Eval)
-            else 3
-            if isinstance(part, Transform) and part.name == "adj"
-            else 1
-        )
-        return own + sum(n * count for n, count in zip(sizes, counts, strict=True))
+        below = sum(n * count for n, count in zip(sizes, counts, strict=True))
+        match part:
+            case Number() | Eval():
+                return below
+            case Transform(name="adj"):
+                return below + 3
+        return below + 1
 
     return fold(term, combine)
 

@@ -97,9 +97,7 @@ class Theory:
         self.names = {name for given in self.hypotheses for name in _free_names(given)}
         self.definitions: list[Definition] = []
         self._recurrences: list[tuple[Claim, Claim]] = []
-        self._solutions: list[
-            _Solution
-        ] = []  # each may hold the symbols of later ones, and of no earlier one
+        self._solutions: list[_Solution] = []  # each may hold the symbols of later ones only
         self._stated_with: dict[Claim, list[Claim]] = {given: [] for given in self.hypotheses}
         self._contradictory = False
         pending = [given for given in self.hypotheses if not self._define(given)]
@@ -152,11 +150,8 @@ class Theory:
         difference = self._put_in(zero, level, used).numerator
         names = list(reversed(difference.symbols))
         for name in sorted(names, key=lambda name: -sum(read_symbol(name)[1])) if level else names:
-            symbol, slope, rest = (
-                Symbol(*read_symbol(name)),
-                difference.part(name),
-                difference.part({name: 0}),
-            )
+            symbol = Symbol(*read_symbol(name))
+            slope, rest = difference.part(name), difference.part({name: 0})
             if slope and not slope.symbols and difference == rest + slope * Polynomial.of(symbol):
                 self._solutions.append(_Solution(name, -rest / slope, tuple(used), level))
                 return True
@@ -256,14 +251,13 @@ class Theory:
         """Whether two different values stay different, whatever the remaining hypotheses mean."""
         if not self.hypotheses:
             return True
-        constant = any(
-            not _free_names(stated) for _, stated in self._unsolved
-        )  # it is true or false by itself
+        if self._contradictory or not all(_free_names(stated) for _, stated in self._unsolved):
+            return False  # a hypothesis without unknowns, such as β ≡ u, may be false
         sides = [side for _, stated in self._unsolved for side in stated.ends]
         if any(isinstance(part, Umbra) and isinstance(part.law, Computed) for part in all_parts(*sides)):
             return False  # the later moments of a Python function may hold any scalar
         held = self._held | {definition.law.symbol for definition in self.definitions}
-        return not (constant or self._contradictory) and held.isdisjoint(_names_in(left - right))
+        return held.isdisjoint(_names_in(left - right))
 
 
 def _is_single(claim: Claim) -> bool:

@@ -214,14 +214,6 @@ def test_an_inverse_is_found_after_lagranges_substitution():
     assert closed(compute)
 
 
-def test_divisors_are_listed():
-    def compute(_, cumulants, t):
-        cumulants.of(parse("inv(x*α)/(y - 1)"), [t])
-        return set(map(str, cumulants.divisors))
-
-    assert closed(compute) == {"x", "alpha[1]", "y - 1"}
-
-
 def test_a_sum_with_open_ends_is_undecided():
     with pytest.raises(Undecided):
         generating_function(parse("forall n: sum(k, 0, n, α^k) ≡ α").left)

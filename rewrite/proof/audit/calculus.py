@@ -71,9 +71,7 @@ class Calculus(ABC):
         self._answers: dict[Goal, Any] = {}
         self._free: dict[Term, frozenset[Term]] = {}
         self._places: dict[object, int] = {}
-        self._atoms: list[
-            tuple[Term, Values, int]
-        ] = []  # for each place: its atom, and that atom's first place
+        self._atoms: list[tuple[Term, Values, int]] = []  # by place: its atom, and that atom's first place
         self._too_high = 0  # the upper bits of every exponent
 
     @abstractmethod

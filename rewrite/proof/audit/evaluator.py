@@ -27,10 +27,8 @@ class World:
     seed: int = 0
     bound: frozenset[Term] = frozenset()  # the variables of the claim
     solved: Mapping[Unknown, int] = attrs.Factory(dict)
-    defined: Mapping[tuple[str, int], Term] = attrs.Factory(
-        dict
-    )  # whose moments a[…] are, by length of index
-    settled: Mapping[str, frozenset[Index]] = attrs.Factory(dict)  # hypotheses may bind the other a[…] too
+    defined: Mapping[tuple[str, int], Term] = attrs.Factory(dict)  # ("a", 1): β, if a[n] is E[β^n]
+    settled: Mapping[str, frozenset[Index]] = attrs.Factory(dict)  # the a[…] that hypotheses have fixed
     polynomials: int = 0  # the seed of those that `forall f` binds
 
 

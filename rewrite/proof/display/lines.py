@@ -114,8 +114,7 @@ def meaning_of_mgf(parts: Iterable[Part]) -> str:
 
 def _reasons(step: Step, hypotheses: Sequence[Claim]) -> Iterator[Line]:
     """The rule, with its guard; then the note, which prepares the ground; then the evidence."""
-    clauses = [c for c in step.guard.split("; ") if c and not re.fullmatch(r"(.*) is a copy of \1", c)]
-    guard = f": {'; '.join(clauses)}" * bool(clauses)
+    guard = f": {step.guard}" if step.guard else ""
     for hypothesis in hypotheses:
         if hypothesis.quantified and step.rule == f"hypothesis {hypothesis}":
             yield line(

@@ -49,9 +49,6 @@ class Cumulants(Protocol):
     def signature(self, term: Term) -> Hashable:
         """What only similar terms share."""
 
-    def divides_by(self, value: Value) -> None:
-        """Record a divisor."""
-
     def groups(self, weights: Weights) -> list[Weights]:
         """An exponent in its uncorrelated parts."""
 

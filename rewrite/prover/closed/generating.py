@@ -65,14 +65,13 @@ class Cumulants:
     """K for any term, in one tower.
 
     Scalars are indeterminates here, so an equation between values holds wherever the moments of both sides
-    are defined. `divisors` lists what those divide by: denominators, and the mean of an inverted umbra.
+    are defined. Where that is, is for `meaning` to say.
     """
 
     def __init__(self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial]) -> None:
         self.tower = tower
         self.known = known  # puts in what the hypotheses say of scalars
         self.expand = expand  # whether products of sums are multiplied out
-        self.divisors: list[Term] = []
         self._known: dict[Hashable, Value] = {}
         self._scalars: dict[Term, Value] = {}
         self._representatives: dict[Hashable, Term] = {}  # by a K, the first term that had it
@@ -98,8 +97,7 @@ class Cumulants:
     def scalar(self, term: Term) -> Value:
         """E[term]."""
         if term not in self._scalars:
-            value = self._scalars[term] = self.tower.polynomial(self.known(normalize(self._generic(term))))
-            self.divides_by(self.tower.parts(value)[1])
+            self._scalars[term] = self.tower.polynomial(self.known(normalize(self._generic(term))))
         return self._scalars[term]
 
     def _generic(self, term: Term) -> Term:
@@ -123,15 +121,6 @@ class Cumulants:
             law = self.signature(letter.operand), self.tower.key(self.scalar(letter.count))
             return self._representatives.setdefault(law, letter)
         return letter.with_primes(0)
-
-    def divides_by(self, value: Value) -> None:
-        """Add the factors of a scalar to `divisors`."""
-        for factor, _ in self.tower.factored(self.tower.parts(value)[0])[1]:
-            if self.tower.places(factor) != [0] and (term := self.term(factor)) not in self.divisors:
-                self.divisors.append(term)
-
-    def require_sound(self) -> None:
-        """Nothing is left to ask at the end: `Tower.over` wants a certificate for every divisor at once."""
 
     def of(self, term: Term, arguments: Sequence[Value]) -> Value:
         """K(term, arguments), which has one argument for each component. Each is 0 at the origin."""

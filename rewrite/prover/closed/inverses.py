@@ -41,7 +41,6 @@ class Inverses:
             return ZERO
         if not (mean := tower.canonical(self.cumulants.scalar(term))):
             raise Undecided(f"{term!r} has no inverse, since its mean is 0")
-        self.cumulants.divides_by(mean)
         match term:
             case Dot():
                 return self.of(term.right, self.of(term.left, value))

@@ -67,9 +67,7 @@ class Products:
         return None
 
     def _remaining(self, weights: Weights) -> Value:
-        if (
-            not self.cumulants.expand
-        ):  # the factors as they were written are likelier to be those of the other side
+        if not self.cumulants.expand:  # the factors as written are likelier to be those of the other side
             raise Undecided("a product has no closed form")
         constant = total(weights.pop(piece) for piece in list(weights) if not piece.umbral)
         groups = self.cumulants.groups(weights)
