@@ -177,8 +177,7 @@ def simplify(term: Operand | str, *, rules: Iterable[Rule] = ()) -> Term:
 
     start = term_of(term)
     require_meaning(start)  # inv(inv(ε)) is an error, and not ε
-    steps = simplifier.shorten(start, _rules(rules))
-    return steps[-1].after if steps else start
+    return simplifier.shortest(start, _rules(rules))
 
 
 def variables(names: str) -> tuple[Term, ...]:

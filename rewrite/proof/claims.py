@@ -12,7 +12,7 @@ from ir.base.errors import UmbraError
 from ir.base.names import latex_name
 from ir.base.walk import fold, nodes
 from ir.terms.algebra import IMAGINARY, ZERO, Number, Product, Sum, Symbol, whole_number
-from ir.terms.finite import Applied
+from ir.terms.finite import Applied, Mgf
 from ir.terms.laws import all_parts, moment_symbols, rely_on_absence
 from ir.terms.node import FINITE, PATTERN, Term
 from ir.terms.structure import require_clear_sums
@@ -87,6 +87,9 @@ class Claim:
             raise UmbraError(f"the left side has length {self.left.dim}, and the right side {self.right.dim}")
         if self.relation == "≃" and self.left.dim > 1:
             raise UmbraError("tuples are compared with ≡; for ≃, raise each to a multi-index")
+        for part in nodes(self.left, self.right):
+            if isinstance(part, Mgf):
+                raise UmbraError(f"only a proof may show the series {part!r}; state the claim for its umbra")
         for side in (self.left, self.right):
             require_clear_sums(side, mean_only=self.relation == "≃")
         for number, bound in enumerate(self.ranges):

@@ -41,16 +41,22 @@ def theory_of(claim: Claim) -> Theory:
     theory = Theory(claim.hypotheses)
     for given in claim.hypotheses:
         conditions(stated := theory.stated(given), theory, stated.ends)
-    for part in nodes(*claim.ends) if claim.hypotheses else ():
+        _require_free_derivatives(theory, given.ends, given)
+    _require_free_derivatives(theory, claim.ends)
+    return theory
+
+
+def _require_free_derivatives(theory: Theory, terms: Sequence[Term], own: Claim | None = None) -> None:
+    """Refuse diff(E[α], x) after `assume α ≡ x.β`. `own` is the hypothesis that holds the terms."""
+    for part in nodes(*terms) if theory.hypotheses else ():
         if isinstance(part, Diff) and isinstance(x := part.point, Symbol):
-            if x.index and x.name in theory.names:
+            if x.index and any(x.name in unknowns(*h.ends) for h in theory.hypotheses if h != own):
                 raise UmbraError(f"the hypotheses bear on {x!r}, so there is no derivative by it")
-            for name in sorted(theory.tied_to(x.name) & unknowns(part.body)):
+            for name in sorted(theory.tied_to(x.name, own) & unknowns(part.body)):
                 raise UmbraError(
                     f"the hypotheses tie {shown(name)} to {x!r}, but a derivative by {x!r} would hold it "
                     "fixed; say what it is with let, and not with assume"
                 )
-    return theory
 
 
 def grounds_for(claim: Claim, rules: Sequence[Rule] = ()) -> Grounds:
@@ -93,16 +99,19 @@ def needs(
     claim: Claim, theory: Theory, rules: Sequence[Rule], steps: Sequence[Step], decisions: Sequence[Decision]
 ) -> Needs:
     """The side conditions of all the terms in a derivation, its hypotheses, and the user's rules in it."""
+    for step in steps:  # what a claim may not hold, no step may
+        attrs.evolve(claim, left=step.after, right=step.after)
+    _require_free_derivatives(theory, [step.after for step in steps])
     defining: list[Claim] = []
     found = conditions(claim, theory, _terms(claim, theory, steps, defining))
     names = {step.rule for step in steps}
     used = {*defining, *(given for given in claim.hypotheses if f"hypothesis {given}" in names)}
     used.update(found.used, *(decision.used for decision in decisions))
-    texts, done = set(found.listed), set[Claim]()
+    texts, done = {*found.listed, *found.further}, set[Claim]()
     while waiting := set(theory.with_sources(used)) - done:  # a hypothesis has side conditions of its own
         for given in waiting:
             own = conditions(stated := theory.stated(given, defining), theory, stated.ends)
-            texts.update(own.listed)
+            texts.update(own.listed, own.further)
             used.update(own.used, defining)
         done |= waiting
     return Needs(
@@ -118,8 +127,8 @@ def needs(
 def from_version_1(result: Result) -> Result:
     """A stored proof of version 1, with its guards as they read today, and with all its assumptions.
 
-    That version left out the divisors in an egf and the hypotheses behind a hypothesis, so they are added.
-    A list that lacks what it did record stays as it is, for the checker to reject.
+    That version left out some, such as the divisors in an egf and the hypotheses behind a hypothesis.
+    They are added. A list that lacks what it did record stays as it is, for the checker to reject.
     """
     claim = result.claim
     steps = [attrs.evolve(step, guard=without_tautologies(step.guard)) for step in result.steps]

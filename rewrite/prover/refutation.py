@@ -18,12 +18,14 @@ from ir.base.walk import fold, nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.finite import FiniteSum
 from ir.terms.node import FINITE, Term
-from ir.terms.substitution import replace
-from ir.terms.umbrae import Computed, MomentSequence, Tabulated, Umbra
+from ir.terms.substitution import first_copy, replace
+from ir.terms.umbrae import Computed, MomentSequence, Umbra
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim
 from rewrite.prover.cases import Case, by_total, indices_of_degree
 from rewrite.prover.decisions import compare
+from rewrite.prover.meaning.conditions import has_last_moment
+from rewrite.prover.simplifier import shortest
 from rewrite.prover.theory import Theory
 
 Pair = tuple[Polynomial, Polynomial]
@@ -40,6 +42,7 @@ class Budget:
 
 QUICK = Budget(orders=3, work=3_000, memory=50)
 LONG = Budget(orders=64, work=12_000, memory=2)
+FAR = Budget(orders=1_000, work=30_000, memory=2)  # where the instances to be tried are known to end
 _STEPS = 200_000  # rule applications for one value
 _COMPARISON = 500  # the work that is charged for deciding one instance of a similarity
 
@@ -75,11 +78,8 @@ def _summands(term: Term, length: int) -> int:
 
 def _may_run_out(*terms: Term) -> bool:
     """Whether the terms hold an umbra of which only some moments may be known."""
-    return any(
-        isinstance(part, MomentSequence)
-        or (isinstance(part, Umbra) and isinstance(part.law, Tabulated | Computed))
-        for part in nodes(*terms)
-    )
+    computed = (isinstance(part, Umbra) and isinstance(part.law, Computed) for part in nodes(*terms))
+    return any(computed) or any(map(has_last_moment, nodes(*terms)))
 
 
 class Search:
@@ -92,8 +92,8 @@ class Search:
         self.differs = False  # perhaps only in ways that the hypotheses may rule out
         self.used: list[Claim] = []  # hypotheses
         self.work = 0
+        self.settled = True  # whether the sides are known to agree in every instance before the failure
         self._done = 0  # orders
-        self._settled = True  # whether the sides are known to agree in every instance so far
         self._levels = by_total(claim) if claim.quantified else ((order, [Case()]) for order in count(1))
 
     def extend(self, budget: Budget) -> None:
@@ -114,12 +114,19 @@ class Search:
                 self._done += 1
 
     def try_also(self, cases: Iterable[Case]) -> None:
-        """Compare some instances out of turn, however far off they are."""
-        for case in cases if self.claim.quantified else ():
+        """Compare some instances out of turn, however far off. If one fails, look for a lower one."""
+        for case in cases if self.claim.quantified and not self.failure else ():
             values = [value for _, value in case.values]
             order = values[0] if len(values) == 1 else sum(map(abs, values))
+            settled, failure = self.settled, None
             with suppress(LimitError), _within(QUICK):
-                self.failure = self.failure or self._instance(order, case)
+                failure = self._instance(order, case)
+            self.settled = settled
+            if failure:
+                self.extend(FAR)
+                if not self.failure:
+                    self.failure, self.settled = failure, False
+                return
 
     def _visit(self, order: int, cases: list[Case], budget: Budget) -> bool:
         """Compare all the cases of one order. False if that cannot be done."""
@@ -136,7 +143,7 @@ class Search:
                 raise case.blamed(error, self.claim) from None
             if self.failure:
                 return True
-        if self._settled:
+        if self.settled:
             self.agreed = order
         return True
 
@@ -149,8 +156,11 @@ class Search:
         left, right = self.theory.value(left, self.used), self.theory.value(right, self.used)
         if left == right:
             return None
-        self.differs, self._settled = True, False
-        return (left, right) if self.theory.refutes(left, right) else None
+        self.differs = True
+        if self.theory.refutes(left, right):
+            return left, right
+        self.settled = False
+        return None
 
     def _moments(self, order: int) -> Failure | None:
         indices = indices_of_degree(self.sides[0].dim, order)
@@ -169,21 +179,22 @@ class Search:
         if self.claim.plain.relation == "≃":
             values = self._differ(normalize(left), normalize(right))
             return Failure(order, None, values, case) if values else None
-        single = Claim(left, "≡", right)
+        single = Claim(left, "≡", right, hypotheses=self.claim.hypotheses)
         inner = Search(single, self.theory, (left, right))
         inner.extend(QUICK)
         self.work += _COMPARISON
-        if (
-            not inner.failure
-            and left is not right
-            and not compare(single.plain, self.theory, left, right).equal
-        ):
+        if not (inner.failure or self._is_proved(single)):
             inner.extend(LONG)
-            self._settled = False
+            self.settled &= inner.failure is not None
         self.work += inner.work
         self.used += inner.used
         self.differs |= inner.differs
         return attrs.evolve(inner.failure, order=order, case=case) if inner.failure else None
+
+    def _is_proved(self, single: Claim) -> bool:
+        """For one instance of a similarity. The named rules are much quicker than a procedure."""
+        left, right = (first_copy(shortest(side)) for side in single.ends)
+        return left is right or compare(single.plain, self.theory, *single.ends).equal
 
 
 def shifted_sequence(search: Search, failure: Failure) -> str:

@@ -13,6 +13,7 @@ from ir.base.errors import LimitError, UmbraError
 from ir.terms.node import Term
 from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
+from rewrite.normal.normalizer import normalize
 from rewrite.proof.audit import Disagreement, audit
 from rewrite.proof.checker import Decision
 from rewrite.proof.claims import Claim
@@ -20,9 +21,11 @@ from rewrite.proof.results import Result
 from rewrite.prover.decisions import Comparison, compare
 from rewrite.prover.grounds import needs, theory_of
 from rewrite.prover.meaning.conditions import conditions
-from rewrite.prover.refutation import LONG, QUICK, Failure, Search, shifted_sequence
+from rewrite.prover.refutation import FAR, LONG, QUICK, Failure, Search, shifted_sequence
 from rewrite.prover.simplifier import shorten
 from rewrite.prover.theory import Theory
+
+_NOT_LEAST = "it may fail earlier too, where the search could not decide it"
 
 
 def prove(
@@ -55,9 +58,10 @@ def prove(
                 if audited and steps:
                     _audit(claim, steps, rules, taken.nonzero)
                 return Result(claim, "proved", tuple(steps), taken.assumptions)
-        search.extend(LONG)
-    if search.failure:
-        return _refuted(search, search.failure)
+        bounded = claim.ranges and not claim.functions and all(r.high is not None for r in claim.ranges)
+        search.extend(FAR if bounded else LONG)
+    if search.failure and (refuted := _refuted(search, search.failure)) is not None:
+        return refuted
     assumed = (*needed.texts, *map(str, theory.with_sources([*theory.settled(), *search.used])))
     unsolved = "the hypotheses could not be solved, so no difference refutes it"
     reason = unsolved if search.differs else comparison.obstacle
@@ -65,15 +69,22 @@ def prove(
     return Result(claim, "undecided", (), assumed, search.agreed, normal_forms=forms, reason=reason)
 
 
-def _refuted(search: Search, failure: Failure) -> Result:
-    """It rests on the side conditions of the instance that fails, and not on those of the others."""
+def _refuted(search: Search, failure: Failure) -> Result | None:
+    """It rests on the side conditions of the instance that fails, and not on those of the others.
+
+    None if the hypotheses may rule these out: at x = 0, egf(1 + t^2/(x + t)) has other moments.
+    """
     claim, theory, case = search.claim, search.theory, failure.case
     sides = [case.of(side) if claim.quantified else side for side in search.sides]
     try:
         needed = conditions(Claim(sides[0], claim.relation, sides[1]), theory, sides)
     except UmbraError as error:
         raise case.blamed(error, claim) from None
+    hidden = (term for text, term in needed.listed.items() if term is not None and text not in needed.evident)
+    if any(theory.bears_on(normalize(term)) for term in hidden):
+        return None
     used = theory.with_sources([*theory.settled(), *search.used, *needed.used])
+    remarks = [shifted_sequence(search, failure), "" if search.settled else _NOT_LEAST]
     return Result(
         claim,
         "refuted",
@@ -81,7 +92,7 @@ def _refuted(search: Search, failure: Failure) -> Result:
         order=failure.order,
         index=failure.index,
         values=failure.values,
-        reason=shifted_sequence(search, failure),
+        reason="\n".join(filter(None, remarks)),
         instance=case.named,
     )
 

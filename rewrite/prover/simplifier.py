@@ -60,3 +60,9 @@ def shorten(term: Term, given: Sequence[Rule] = ()) -> list[Step]:
         steps.append(step)
         seen.add(term := step.after)
     return steps
+
+
+def shortest(term: Term, given: Sequence[Rule] = ()) -> Term:
+    """The term that `shorten` ends with."""
+    steps = shorten(term, given)
+    return steps[-1].after if steps else term

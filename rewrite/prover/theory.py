@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import count
 
 import attrs
 
 from ir.base import limits
-from ir.base.errors import UmbraError
+from ir.base.errors import LimitError, UmbraError
 from ir.base.names import read_symbol
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
@@ -21,6 +22,7 @@ from rewrite.engine.rules import Kind, Rule
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import by_total, indices_of_degree
+from rewrite.prover.meaning.signs import irreducible_factors
 from rewrite.prover.methods.solving import solved_umbra
 from rewrite.prover.simplifier import size
 
@@ -195,9 +197,9 @@ class Theory:
         self._solve_instances(level := max(orders) + _SPARE)
         return self._put_in(polynomial, level, used)
 
-    def tied_to(self, name: str) -> set[str]:
-        """The other unknowns that a chain of hypotheses links to this one."""
-        groups = [_free_names(given) for given in self.hypotheses]
+    def tied_to(self, name: str, besides: Claim | None = None) -> set[str]:
+        """The other unknowns that a chain of hypotheses links to this one, `besides` one of them."""
+        groups = [_free_names(given) for given in self.hypotheses if given != besides]
 
         def neighbours(one: str) -> set[str]:
             return {other for group in groups if one in group for other in group}
@@ -208,16 +210,18 @@ class Theory:
         return found - {name}
 
     def makes_zero(self, value: Polynomial) -> bool:
-        """Whether a value is 0, or a power of it is a multiple of an equation that was not solved."""
-        for _, stated in self._unsolved if value and len(value) < 20 else ():
-            if (
-                _is_single(stated)
-                and (zero := self.value(normalize(stated.left) - normalize(stated.right))).symbols
-            ):
-                quotient = value.numerator**4 / zero.numerator
-                if quotient.denominator == 1 and all(k > 0 for m, _ in quotient.terms() for _, k in m):
-                    return True
+        """Whether a value is 0, or has all the factors of what an unsolved hypothesis says is 0."""
+        for _, stated in self._unsolved if self.bears_on(value) else ():
+            if _is_single(stated):
+                zero = self.value(normalize(stated.left) - normalize(stated.right))
+                with suppress(LimitError):  # the value is then listed as not 0
+                    if zero.symbols and set(irreducible_factors(zero)) <= set(irreducible_factors(value)):
+                        return True
         return not value
+
+    def bears_on(self, value: Polynomial) -> bool:
+        """Whether it holds a symbol that an unsolved hypothesis constrains."""
+        return not self._held.isdisjoint(_names_in(value))
 
     def with_sources(self, used: Iterable[Claim]) -> list[Claim]:
         """These hypotheses and those that they were stated with, through any chain, in the order given."""

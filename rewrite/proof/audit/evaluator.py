@@ -45,8 +45,6 @@ class Evaluator(Calculus):
         """The value of x, or of a[i]. Under a derivative it is a constant."""
         if self.outer:
             return int((yield self.outer.unknown, name, index))
-        if index and not any(index):
-            return 1
         if (name, len(index)) in self.world.defined:
             return int((yield self.moment, self.world.defined[name, len(index)], (), index))
         if index and index not in self.world.settled.get(name, [index]):

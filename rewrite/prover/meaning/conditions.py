@@ -13,6 +13,7 @@ from itertools import chain, count
 import attrs
 
 from ir.base.errors import LimitError, UmbraError
+from ir.base.names import read_symbol
 from ir.base.walk import fold, nodes
 from ir.polynomials.polynomial import Polynomial
 from ir.terms import finite
@@ -31,7 +32,7 @@ from ir.terms.laws import given_moments
 from ir.terms.node import FINITE, Term
 from ir.terms.structure import require_clear_sums
 from ir.terms.substitution import replace
-from ir.terms.umbrae import Computed, DotPower, Egf, Eval, Transform, Umbra
+from ir.terms.umbrae import Computed, DotPower, Egf, Eval, Letter, MomentSequence, Tabulated, Transform, Umbra
 from rewrite.normal.normalizer import normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import Case
@@ -44,16 +45,19 @@ _UNSETTLED = " (unchecked: any instance where it is 0 has no meaning, and is lef
 _SUSPECTS = 12  # instances that are written out, to see whether a need really fails there
 
 
+Need = tuple[str, Term | None]  # a condition as text, with the scalar that it says is not 0
+Point = dict[Term, int]
+
+
 @attrs.define
 class Conditions:
     """What some terms take for granted."""
 
-    listed: dict[str, Term | None] = attrs.Factory(
-        dict
-    )  # each as text, with the scalar that it says is not 0
+    listed: dict[str, Term | None] = attrs.Factory(dict)  # each is a `Need`
     used: list[Claim] = attrs.Factory(list)  # the hypotheses by which the other needs are met
     suspects: list[Case] = attrs.Factory(list)  # instances with a meaning, in which a listed one may fail
     evident: set[str] = attrs.Factory(set)  # those of `listed` that come from a plain divisor or an inverse
+    further: set[str] = attrs.Factory(set)  # that a sequence goes on; only a proof needs this
 
     @property
     def texts(self) -> list[str]:
@@ -64,29 +68,64 @@ class Conditions:
 def conditions(claim: Claim, theory: Theory, terms: Iterable[Term]) -> Conditions:
     """Those of terms that stand under the forall of a claim. A term without meaning is an error."""
     found, roots = Conditions(), list(dict.fromkeys(terms))
-    doubts = _Inspection(theory, Region(claim.ranges), roots, found).doubts
+    inspection = _Inspection(theory, Region(claim.ranges), roots, found)
+    doubts = inspection.doubts
     if doubts and not claim.quantified:  # there is one instance, and it settles them
-        written = _Inspection(theory, Region(), list(map(Case().of, roots)), found, written=True).doubts
-        doubts = written | (doubts if any(isinstance(part, finite.Diff) for part in nodes(*roots)) else {})
+        written = _Inspection(theory, Region(), list(map(Case().of, roots)), found).doubts
+        doubts = written | (doubts if inspection.derivatives else {})  # writing one out may hide a divisor
     found.listed |= dict(doubts.keys())
-    values = {tuple(point[v] for v in claim.variables) for points in doubts.values() for point in points}
-    functions = tuple((name, (ONE,)) for name in claim.functions)
-    for point in sorted(values, key=lambda point: (sum(map(abs, point)), point))[:_SUSPECTS]:
-        case = Case(tuple(zip(claim.variables, point, strict=True)), functions)
+    found.further = _further_moments(claim, roots)
+    suspects = _cases(claim, chain(*doubts.values()))
+    for case in dict.fromkeys([*suspects, *_cases(claim, inspection.derivatives)]):
         try:
-            _Inspection(theory, Region(), list(map(case.of, roots)), Conditions(), written=True)
+            _Inspection(theory, Region(), list(map(case.of, roots)), Conditions())
         except LimitError:
-            continue  # the need stays listed
+            if case in suspects:
+                raise
         except UmbraError as error:
             raise case.blamed(error, claim) from None
-        found.suspects.append(case)
+        found.suspects += [case] * (case in suspects)
     return found
+
+
+def _cases(claim: Claim, points: Iterable[Point]) -> list[Case]:
+    """The least instances of the claim at these points, with 1 for each bound polynomial."""
+    values = {tuple(point[v] for v in claim.variables) for point in points}
+    least = sorted(values, key=lambda point: (sum(map(abs, point)), point))[:_SUSPECTS]
+    functions = tuple((name, (ONE,)) for name in claim.functions)
+    return [Case(tuple(zip(claim.variables, point, strict=True)), functions) for point in least]
+
+
+def _further_moments(claim: Claim, terms: Iterable[Term]) -> set[str]:
+    """The assumption that a sequence or a table goes on, wherever the claim may read it past its end.
+
+    `sequence(1, 2) ≡ sequence(1, 2)'` does so. `E[sequence(1, 2)^2]` does not, and is simply evaluated.
+    """
+    roots = [term for term in terms if any(map(has_last_moment, nodes(term)))]
+
+    def below(part: Term) -> Sequence[Term]:
+        whole = part in roots and not (claim.quantified or part.umbral)
+        fixed = isinstance(part, Eval) and not part.flags & FINITE
+        if not (whole or (fixed and set(claim.variables).isdisjoint(nodes(part)))):
+            return part.children
+        for entry in part.components if any(map(has_last_moment, nodes(part))) else ():
+            normalize(entry)
+        return ()
+
+    letters = (part for part in nodes(*roots, children=below) if isinstance(part, Letter))
+    ending = (letter.with_primes(0) for letter in letters if has_last_moment(letter))
+    return {f"{letter!r} has further moments, whatever they are" for letter in ending}
+
+
+def has_last_moment(term: Term) -> bool:
+    """Whether it is a `sequence`, or an umbra that was declared with a table."""
+    return isinstance(term, MomentSequence) or (isinstance(term, Umbra) and isinstance(term.law, Tabulated))
 
 
 def require_meaning(term: Term) -> None:
     """Raise if a part of the term has no meaning, whatever values its scalars take: inv(inv(ε)), for one."""
     require_clear_sums(term)
-    _Inspection(Theory(()), Region(), [term], Conditions())
+    _Inspection(Theory(()), Region(), [term], Conditions(), strict=False)
 
 
 @attrs.frozen
@@ -99,15 +138,14 @@ class _Place:
 
 
 class _Inspection:
-    """One walk over some terms. `written` says that they are an instance, so that nothing stays in doubt."""
+    """One walk over some terms. Unless it is `strict`, a free scalar may stand for a whole number."""
 
     def __init__(
-        self, theory: Theory, region: Region, roots: list[Term], found: Conditions, written: bool = False
+        self, theory: Theory, region: Region, roots: list[Term], found: Conditions, strict: bool = True
     ) -> None:
-        self.theory, self.outside, self.found, self.written = theory, _Place(region), found, written
-        self.doubts: dict[
-            tuple[str, Term | None], list[dict[Term, int]]
-        ] = {}  # with points where it may fail
+        self.theory, self.outside, self.found, self.strict = theory, _Place(region), found, strict
+        self.doubts: dict[Need, list[Point]] = {}  # each with points at which it may fail
+        self.derivatives: list[Point] = []  # where each is first taken; diff(2^n, n) fails wherever it is
         taken = unknowns(*roots, *region.variables) | theory.names
         names = (name for name in chain("kjilmpqrs", (f"k{n}" for n in count(1))) if name not in taken)
         self._unused, self._names = names, list[Symbol]()
@@ -143,10 +181,7 @@ class _Inspection:
             beside = {f for f in part.operands if signs.ways_to_be_nonzero(f, place.region) is not None}
             children = [(c, attrs.evolve(inner, factors=place.factors | beside - {c})) for c in part.operands]
         return [
-            (
-                child,
-                at if self._depends(child) else _Place(self.outside.region, in_series=at.in_series),
-            )
+            (child, at if self._depends(child) else _Place(self.outside.region, in_series=at.in_series))
             for child, at in children
         ]
 
@@ -168,9 +203,8 @@ class _Inspection:
                 for tail in law.tails:
                     self._finite(part.with_primes(0), tail)
             case DotPower() if part.count < 0:
-                self.found.listed[f"no moment of {part.operand!r} is 0{self._ranges(part, place.region)}"] = (
-                    None
-                )
+                where = self._ranges(part, place.region)
+                self.found.listed[f"no moment of {part.operand!r} is 0{where}"] = None
             case Power() | MultiPower() if not place.in_series:
                 for base, exponent in zip(part.base.components, part.exponent.components, strict=True):
                     self._power(base, exponent, part, place)
@@ -191,6 +225,8 @@ class _Inspection:
             case finite.FiniteSum():
                 self._whole(part.low, part, place.region)
                 self._whole(part.high, part, place.region)
+            case finite.Diff() if (point := place.region.least_point()) is not None:
+                self.derivatives.append(point)
 
     def _finite(self, letter: Term, tail: Term) -> None:
         """The letter has moments only of orders below the tail."""
@@ -204,7 +240,7 @@ class _Inspection:
     def _doubt(self, need: str, part: Term, pieces: Sequence[Region], zero: Term | None = None) -> None:
         """Record a need that may fail in these pieces of a region."""
         pieces = [piece for piece in pieces if not piece.is_empty()]
-        if pieces and self.written and not self._depends(part):
+        if pieces and self.strict and not self._depends(part):
             for entry in part.components:
                 normalize(entry)  # it says best what is wrong
         elif pieces:
@@ -251,7 +287,7 @@ class _Inspection:
         except UmbraError as error:
             if isinstance(error, LimitError) or not self._depends(letter):
                 raise
-            self._doubt(f"{letter!r} expands without a division by 0", letter, [region])
+            self._doubt(f"{letter!r} is a power series that begins with 1", letter, [region])
             return
         for divisor in divisors:
             self._nonzero(divisor.as_term(), letter, region)
@@ -271,7 +307,7 @@ class _Inspection:
         except UmbraError as error:
             if isinstance(error, LimitError) or not self._depends(divisor):
                 raise
-            self._doubt(f"{divisor!r} ≠ 0", divisor, signs.zeros(divisor, region), divisor)
+            self._doubt(f"{divisor!r} ≠ 0", divisor, signs.zeros(self._with_values(divisor), region), divisor)
             return
         if self.theory.makes_zero(value):
             if self._holds_variable(part):  # there may be no instance in which it is divided by
@@ -290,8 +326,17 @@ class _Inspection:
                 term = factor.as_term()
                 need = f"{factor!r} ≠ 0" + _UNSETTLED * (region.affine(term) is None)
                 self._doubt(need, term, signs.roots(factor, region), term)
-            elif listing:
-                self._mixed(factor, region)
+            else:
+                term = factor.as_term()
+                self._doubt(f"{factor!r} ≠ 0", term, [signs.identically_zero(factor, region)], term)
+                if listing:
+                    self._mixed(factor, region)
+
+    def _with_values(self, term: Term) -> Term:
+        """With the values that the hypotheses give its scalars: binomial(9, n) for binomial(x, n)."""
+        free = [p for p in nodes(term) if isinstance(p, Symbol) and p.name in self.theory.names]
+        values = {p: self.theory.value(normalize(p), self.found.used) for p in free}
+        return replace(term, {p: value.as_term() for p, value in values.items() if not value.symbols})
 
     def _mixed(self, factor: Polynomial, region: Region) -> None:
         """A divisor such as x + k, which has free scalars, and bound ones too."""
@@ -324,4 +369,5 @@ def _plain(value: Polynomial) -> dict[str, Term | None]:
     """That a value without bound variables is not 0, as conditions."""
     if len(value) > 1 and value.symbols:
         return {f"{value.numerator!r} ≠ 0": value.numerator.as_term()}
-    return {f"{name} ≠ 0": None for name, k in next(value.terms())[0] if k > 0 and name != "I"}
+    names = (name for name, k in next(value.numerator.terms())[0] if k > 0 and name != "I")
+    return {f"{name} ≠ 0": Symbol(*read_symbol(name)) for name in names}

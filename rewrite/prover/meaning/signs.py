@@ -12,8 +12,7 @@ from flint import fmpz, fmpz_poly
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
-from ir.polynomials.ring import Ratio, Ring
-from ir.terms.algebra import ZERO, Bag, Falling, Number, Power, Product, Sum
+from ir.terms.algebra import ZERO, Bag, Falling, Number, Power, Product, Sum, add, monomial
 from ir.terms.finite import Binomial, Factorial, Rising, Stirling
 from ir.terms.node import Term
 from rewrite.prover.meaning.regions import Region
@@ -44,10 +43,10 @@ def is_whole(term: Term, region: Region) -> bool:
     if (row := region.affine(term)) is not None:
         return all(c.denominator == 1 for c in row)
     if (value := _polynomial(term, region)) is not None:
+        if all(isinstance(c, int) for _, c in value.terms()):
+            return True
         # Its differences, and so all its values, are whole if the values from 0 to its degree are.
-        degrees = [
-            max(dict(monomial).get(name, 0) for monomial, _ in value.terms()) for name in value.symbols
-        ]
+        degrees = [max(dict(powers).get(name, 0) for powers, _ in value.terms()) for name in value.symbols]
         points = product(*(range(degree + 1) for degree in degrees))
         return math.prod(degree + 1 for degree in degrees) < _GRID and all(
             isinstance(value.subs(dict(zip(value.symbols, point, strict=True))).as_number(), int)
@@ -93,10 +92,7 @@ def from_lower_ends(value: Polynomial, region: Region) -> Polynomial:
 
 def irreducible_factors(value: Polynomial) -> list[Polynomial]:
     """The factors of the numerator that are not constant, each once."""
-    ring = Ring(value.body.variables())
-    whole = ring.lift(ring.value(value.body, None))
-    top = whole.top if isinstance(whole, Ratio) else whole
-    return [Polynomial(*ring.bodies(factor)) for factor, _ in top.factor()[1]]
+    return [factor for factor, count in value.numerator.factor_list()[1] if count > 0]
 
 
 def ways_to_be_nonzero(term: Term, region: Region) -> list[tuple[Term, ...]] | None:
@@ -176,14 +172,25 @@ def _where_power_is(power: Power, value: Fraction, region: Region) -> list[Regio
     return [region.where(power.exponent - exponent, exponent - power.exponent)]
 
 
+def identically_zero(value: Polynomial, region: Region) -> Region:
+    """A piece that holds each point where a polynomial is 0 for all scalars: (1, 2) for x*(m - 1) + n - 2."""
+    variables = {name_of(variable): variable for variable in region.variables}
+    coefficients: dict[object, list[Term]] = {}
+    for powers, c in value.terms():
+        bound = {variables[name]: k for name, k in powers if name in variables}
+        free = tuple(power for power in powers if power[0] not in variables)
+        coefficients.setdefault(free, []).append(c * monomial(list(bound), bound.values()))
+    return region.where(*(sign * add(*summands) for summands in coefficients.values() for sign in (1, -1)))
+
+
 def roots(factor: Polynomial, region: Region) -> list[Region]:
     """Pieces of a region that hold every zero of an irreducible polynomial in its variables."""
     if region.affine(term := factor.as_term()) is not None:
         return [region.where(term, -term)]
+    if "I" in factor.body.variables():
+        return [identically_zero(factor, region)]
     shifted = from_lower_ends(factor, region)
     one_sign = len({c > 0 for _, c in shifted.terms()}) == 1 and any(not m for m, _ in shifted.terms())
-    if "I" in factor.body.variables():
-        return [region]
     if one_sign or len(factor.symbols) == 1:
         return []
     points = (region.where(*bounds) for bounds in islice(_whole_zeros(factor, region), _PIECES))
@@ -197,20 +204,22 @@ def _whole_zeros(factor: Polynomial, region: Region) -> Iterator[list[Term]]:
     """
     variables = {name_of(v): v for v in region.variables if name_of(v) in factor.symbols}
     scale = math.lcm(*(c.denominator for _, c in factor.terms()))
-    terms = [(dict(monomial), int(c * scale)) for monomial, c in factor.terms()]
-    constant = sum(c for monomial, c in terms if not monomial)
+    terms = [(dict(powers), int(c * scale)) for powers, c in factor.terms()]
+    constant = sum(c for powers, c in terms if not powers)
     divisors = [1]
     for prime, times in fmpz(constant).factor() if 0 < abs(constant) < 2**80 else ():
         divisors = [d * int(prime) ** k for k in range(times + 1) for d in divisors][:_GRID]
-    reach, start = round(_GRID ** (1 / (len(variables) - 1))), region.least_point() or {}
+    degree = max(sum(powers.values()) for powers, _ in terms)
+    tries = min(_GRID, 25 * _GRID // degree**2)  # each finds the roots of a polynomial
+    reach, start = round(tries ** (1 / (len(variables) - 1))), region.least_point() or {}
     for unknown in variables:
         others = [name for name in variables if name != unknown]
         lows = [start.get(variables[name], 0) for name in others]
         near = product(*(range(low, low + reach) for low in lows))
-        for values in chain(near, islice(product(sorted(divisors), repeat=len(others)), _GRID)):
+        for values in chain(near, islice(product(sorted(divisors), repeat=len(others)), tries)):
             point, line = dict(zip(others, values, strict=True)), fmpz_poly()
-            for monomial, c in terms:
-                size = c * math.prod(k ** monomial.get(name, 0) for name, k in point.items())
-                line += fmpz_poly([0] * monomial.get(unknown, 0) + [size])
+            for powers, c in terms:
+                size = c * math.prod(k ** powers.get(name, 0) for name, k in point.items())
+                line += fmpz_poly([0] * powers.get(unknown, 0) + [size])
             for zero in [point | {unknown: int(root)} for root, _ in line.roots()] if line else [point]:
                 yield [sign * (variables[name] - k) for name, k in zero.items() for sign in (1, -1)]

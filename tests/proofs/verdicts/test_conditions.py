@@ -12,6 +12,8 @@ from rewrite.prover.meaning.regions import Region
 from tests.helpers import assert_proved, assert_refuted
 from umbra import LimitError, UmbraError, prove
 
+FURTHER = "sequence(1, 2) has further moments, whatever they are"
+
 
 def itself(head, term, relation="≃"):
     """A claim that takes no step, so that nothing but its meaning is in question."""
@@ -44,6 +46,14 @@ def itself(head, term, relation="≃"):
         (itself("forall n:", "sum(k, 0, n, (w + n - k)^(n - k - 1))"), ["w ≠ 0"]),
         (itself("forall n:", "sum(k, 0, n, 1/(k + x))"), ["k + x ≠ 0 for 0 <= k <= n"]),
         (itself("forall n:", "inv((n + 1).α)", "≡"), ["alpha[1] ≠ 0"]),
+        (itself("forall n:", "1/(n + I)"), []),
+        ("assume x*y ≃ 0; egf(1 + t^2/(x + t)) ≃ 0", ["x ≠ 0"]),
+        ("egf(1 + t^2/(c[0] - 1 + t)) ≃ 0", ["c[0] - 1 ≠ 0"]),
+        ("forall n: sequence(1, 2)^n ≃ sequence(1, 2)'^n", [FURTHER]),
+        ("χ.β.sequence(1, 2) ≡ sequence(1, 2)", [FURTHER]),
+        ("assume α ≡ sequence(1, 2); α + α' ≡ 2.α", [FURTHER, "α ≡ sequence(1, 2)"]),
+        ("sum(k, 0, 2, sequence(1, 2)^k) ≃ 4", []),
+        ("E[sequence(1, 2)^2]*α ≡ 2*α", []),
     ],
 )
 def test_what_is_listed(claim, listed):
@@ -74,6 +84,10 @@ def test_what_is_listed(claim, listed):
         ("scalar λ; forall λ:", "1/(λ - 90)", "λ = 90"),
         ("forall f, n:", "f(1/(n - 90))", "n = 90"),
         ("assume x ≃ 90; forall n:", "1/(n - x)", "n = 90"),
+        ("assume x ≃ 90; forall n:", "1/binomial(x, n)", "n = 91"),
+        ("forall m, n:", "1/(x*(m - 90) + y*(n - 80))", "m = 90, n = 80"),
+        ("forall m, n:", "1/(I*(m - 90) + n - 80)", "m = 90, n = 80"),
+        ("forall n:", "sum(k, 90, n, diff(2^k, k))", "n = 90"),
     ],
 )
 def test_an_instance_without_meaning_is_named(head, term, instance):
@@ -89,6 +103,7 @@ def test_an_instance_without_meaning_is_named(head, term, instance):
         "assume x ≃ -2; sum(k, 0, 3, (k + x)/(k + x)) ≃ 4",
         "assume x^2 ≃ 1; (x^2 - 1)/(x^2 - 1) ≃ 1",
         "assume x^2 ≃ 0; x/x ≃ 1",
+        "assume x^5 ≃ 0; egf(1 + t^2/(x + t)) ≃ 1",
         "assume α ≃ 0; inv(inv(α)) ≡ α",
         "assume α ≡ -α; inv(inv(α)) ≡ α",
         "assume y ≃ x/x; assume x ≃ 0; y ≃ 1",
@@ -121,6 +136,10 @@ def test_a_divisor_may_vanish_for_one_n(root):
         "sequence(1, E[inv(gauss)]) ≃ 1",
         "forall n: 0*n*deriv(deriv(egf(log(t)))) ≃ 0",
         "assume α ≡ egf(2 + t); β ≡ β",
+        "assume x ≃ mgf(α, 1); β ≡ β",
+        "egf(mgf(α, t)) ≡ α",
+        itself("forall n:", "sum(k, 90, n, mgf(ū, 1))"),
+        itself("forall n:", "sum(k, 90, n, E[sequence(1, 2)^3])"),
     ],
 )
 def test_a_claim_without_meaning_is_an_error(claim):
@@ -128,9 +147,27 @@ def test_a_claim_without_meaning_is_an_error(claim):
         prove(claim)
 
 
-def test_a_limit_that_stops_a_validation_is_a_refusal():
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "inv(inv(gauss^20001)) ≡ gauss^20001",
+        itself("forall n:", "n!/(n - 10^7)"),
+        itself("forall n:", "1/(n^9999 + n + 1)"),
+    ],
+)
+def test_a_limit_that_stops_a_validation_is_a_refusal(claim):
     with pytest.raises(LimitError):
-        prove("inv(inv(gauss^20001)) ≡ gauss^20001")
+        prove(claim)
+
+
+def test_the_search_for_zeros_of_a_high_degree_ends():
+    (assumption,) = prove(itself("forall m, n:", "1/(m^30*n^200 - m^80*n^7 - 1)")).assumptions
+    assert "unchecked" in assumption
+
+
+def test_no_refutation_needs_a_condition_that_the_hypotheses_may_rule_out():
+    """They give x = 0, where the function is 1 + t."""
+    assert prove("assume x^2 ≃ y^2; assume x^2 ≃ -y^2; egf(1 + t^2/(x + t)) ≃ 1").verdict == "undecided"
 
 
 def test_divisors_in_a_table_are_listed():

@@ -25,12 +25,27 @@ from umbra import UmbraError, from_json, parse, prove, to_json
         ("forall f: f(1)^2 ≃ f(1)", {"f": "f0"}, 0),  # it holds for every power of z
         ("forall f: f(1) ≃ 1", {"f": "f0"}, 0),
         ("forall m, n: m.α + n.α ≡ m.α + n*α", {"m": "0", "n": "2"}, 2),
+        ("forall n: E[egf(1 + t^2/(n - 500 + t))] + falling(n, 70) ≃ 0", {"n": "70"}, 70),
+        ("forall 0 <= n <= 200: falling(n, 150) ≃ 0", {"n": "150"}, 150),
+        ("assume n ≃ 0; forall m: α ∔ egf(1 + t^5) ≡ α + m", {"m": "0"}, 0),
     ],
 )
 def test_the_least_instance(claim, instance, order):
     result = assert_refuted(claim, order)
     assert {name: str(value) for name, value in result.instance} == instance
-    assert from_json(to_json(result)) == result
+    assert from_json(to_json(result)) == result and "earlier" not in result.reason
+
+
+@pytest.mark.parametrize(
+    ("claim", "order"),
+    [
+        ("forall n: (α ∔ egf(1 + t^90)) + n ≡ α", 1),
+        ("forall n: E[egf(1 + t^2/(n - 5000 + t))] + binomial(n, 4000) ≃ 0", 5000),
+        ("assume x^2 ≃ 1; forall n: n*(n - 2)*x + n*(n - 1) ≃ 0", 2),
+    ],
+)
+def test_an_instance_that_may_not_be_the_least_says_so(claim, order):
+    assert "it may fail earlier too" in str(assert_refuted(claim, order))
 
 
 def test_similar_scalars_are_equal():

@@ -74,6 +74,7 @@ def test_a_divisor_whose_zeros_are_not_found_is_called_unchecked():
         "assume E[α] ≃ x; diff(E[α], x) ≃ 1",
         "assume α ≡ x; diff(E[α], x) ≃ 1",
         "assume y ≃ z; assume z ≃ x^2; diff(y, x) ≃ 0",
+        "assume α ≡ x.β; assume y ≃ diff(E[α], x); y ≃ 0",
     ],
 )
 def test_a_derivative_does_not_hold_fixed_what_a_hypothesis_moves(text):
@@ -83,6 +84,7 @@ def test_a_derivative_does_not_hold_fixed_what_a_hypothesis_moves(text):
 
 def test_a_derivative_at_a_value_from_a_hypothesis():
     assert prove("assume x ≃ 2; diff(y*x^2, x) ≃ 4*y")
+    assert prove("assume y ≃ diff(z*x^2, x); y ≃ 2*z*x")
 
 
 def test_there_is_no_derivative_by_the_end_of_a_sum():
