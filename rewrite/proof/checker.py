@@ -20,6 +20,8 @@ from rewrite.proof.contexts import CopyMatcher, steps_at
 from rewrite.proof.results import Result
 from rewrite.proof.similarities import RULES
 
+_OTHER_EVIDENCE = "; the procedure argues in another way, so only the audit has tested this evidence"
+
 
 class InvalidDerivation(UmbraError):
     """A derivation that does not prove its claim."""
@@ -27,9 +29,11 @@ class InvalidDerivation(UmbraError):
 
 @attrs.frozen
 class Decision:
-    """That a procedure found two terms related, and by which hypotheses."""
+    """That a procedure found two terms related: by which hypotheses, and with what note and evidence."""
 
     used: tuple[Claim, ...] = ()
+    note: str = ""
+    evidence: tuple[object, ...] = ()
 
 
 @attrs.frozen
@@ -50,6 +54,9 @@ class Grounds:
     hypotheses: Sequence[Rule]  # those that serve as rules
     trusted: Sequence[Rule]  # the user's rules
     needs: Callable[[Sequence[Step], Sequence[Decision]], Needs]  # raises if a term has no meaning
+    confirmed: Callable[
+        [object, object], bool | None
+    ]  # whether stored evidence says what found evidence does
 
 
 @attrs.frozen
@@ -69,11 +76,15 @@ def check(result: Result, grounds: Grounds) -> list[Replayed]:
     grounds.needs(steps, ())  # a rule or a procedure may be given only terms that have a meaning
     current, goal = claim.ends
     decisions: list[Decision] = []
+    remarks = []
     for number, step in enumerate(steps, 1):
         if step.before is not current:
             raise InvalidDerivation(f"step {number} does not begin with {current!r}")
-        if problem := _fault(claim, grounds, step, decisions):
-            raise InvalidDerivation(f"step {number} ({step.rule[:80]}): {problem}")
+        try:
+            decisions.append(decision := _replay(claim, grounds, step))
+            remarks.append("" if _has_same_evidence(grounds, step, decision) else _OTHER_EVIDENCE)
+        except InvalidDerivation as error:
+            raise InvalidDerivation(f"step {number} ({step.rule[:80]}): {error}") from None
         current = step.after
     if current is not goal:
         raise InvalidDerivation(f"the steps end with {current!r}, and the claim with {goal!r}")
@@ -88,7 +99,10 @@ def check(result: Result, grounds: Grounds) -> list[Replayed]:
             "If it is as umbra wrote it, the fault is ours; please report it"
         ) from None
     decided = {*grounds.procedures, *grounds.solved}
-    return [Replayed(s.rule, s.rule in decided, found) for s, found in zip(steps, findings, strict=True)]
+    return [
+        Replayed(step.rule, step.rule in decided, attrs.evolve(found, text=found.text + remark))
+        for step, found, remark in zip(steps, findings, remarks, strict=True)
+    ]
 
 
 def source_and_target(step: Step) -> tuple[Term, Term]:
@@ -96,25 +110,48 @@ def source_and_target(step: Step) -> tuple[Term, Term]:
     return (step.after, step.before) if step.backward else (step.before, step.after)
 
 
-def _fault(claim: Claim, grounds: Grounds, step: Step, decisions: list[Decision]) -> str | None:
+def _replay(claim: Claim, grounds: Grounds, step: Step) -> Decision:
     source, target = source_and_target(step)
     if source.dim != target.dim or (claim.relation == "≃" and (source.umbral or target.umbral)):
-        return "its two sides are of different kinds"
+        raise InvalidDerivation("its two sides are of different kinds")
     if step.rule in grounds.procedures:
         if (decision := grounds.procedures[step.rule](source, target)) is None:
-            return "the normal forms differ"
-        decisions.append(decision)
-        met = not step.position and step.guard == hypotheses_guard(decision.used)
-        return None if met else "the guard is not the one met"
+            raise InvalidDerivation("the normal forms differ")
+        guards = [] if step.position else [hypotheses_guard(decision.used)]
+    else:
+        decision, guards = Decision(), _guards_of_rule(grounds, step, source, target)
+    if step.guard not in guards:
+        raise InvalidDerivation("the guard is not the one met")
+    return decision
+
+
+def _guards_of_rule(grounds: Grounds, step: Step, source: Term, target: Term) -> list[str]:
+    """Those under which the rule of a step takes one term to the other."""
     definitions = [put_in for name, put_in in grounds.definitions if name == step.rule]
     rules = [rule for rule in (*RULES, *grounds.hypotheses, *grounds.trusted) if rule.name == step.rule]
     if not (definitions or rules):
-        return "there is no such rule"
+        raise InvalidDerivation("there is no such rule")
+    if step.evidence:
+        raise InvalidDerivation("a step by a rule has no evidence")
     options = [Step(step.rule, (), "", source, put_in(source)) for put_in in definitions if not step.position]
     options += steps_at(source, step.position, RuleSet(rules, CopyMatcher()))
     if not options:
-        return "the rule does not match at this position, or its guard is not met"
-    guards = [option.guard for option in options if option.after is target]
-    if not guards:
-        return "the rule gives another term"
-    return None if step.guard in guards else "the guard is not the one met"
+        raise InvalidDerivation("the rule does not match at this position, or its guard is not met")
+    if not (guards := [option.guard for option in options if option.after is target]):
+        raise InvalidDerivation("the rule gives another term")
+    return guards
+
+
+def _has_same_evidence(grounds: Grounds, step: Step, decision: Decision) -> bool:
+    """Whether all its evidence is confirmed. Evidence that is seen to be wrong is an error."""
+    kinds = [list(map(type, given.evidence)) for given in (step, decision)]
+    same_plan = step.note == decision.note and kinds[0] == kinds[1]
+    twins = decision.evidence if same_plan else [None] * len(step.evidence)
+    verdicts = [
+        item in decision.evidence or grounds.confirmed(item, twin)
+        for item, twin in zip(step.evidence, twins, strict=True)
+    ]
+    if False in verdicts:
+        kind = type(step.evidence[verdicts.index(False)]).__name__.lower()
+        raise InvalidDerivation(f"the {kind} that it shows is not the one that the procedure finds")
+    return all(verdicts)

@@ -20,6 +20,7 @@ from rewrite.proof.claims import Claim, hypotheses_guard
 from rewrite.proof.contexts import without_tautologies
 from rewrite.proof.results import Result
 from rewrite.proof.similarities import RULES
+from rewrite.prover.confirmation import confirmed
 from rewrite.prover.decisions import NAMES, replay
 from rewrite.prover.meaning.conditions import conditions
 from rewrite.prover.theory import Theory, unknowns
@@ -69,6 +70,7 @@ def grounds_for(claim: Claim, rules: Sequence[Rule] = ()) -> Grounds:
         theory.rules(),
         rules,
         partial(needs, claim, theory, rules),
+        partial(confirmed, claim, theory),
     )
 
 
@@ -76,7 +78,8 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
     scalars = claim.plain is not claim and not (source.umbral or target.umbral)
     for stated in (claim.plain, claim) if scalars else (claim,):
         if (found := replay(name, stated, theory, source, target)).equal:
-            return Decision(found.used)
+            shown = max(found.steps, key=lambda step: len(step.evidence), default=None)
+            return Decision(found.used, shown.note, shown.evidence) if shown else Decision(found.used)
     used: list[Claim] = []  # the step may cite a recurrence that has been solved
     ends = theory.defined(source, used), theory.defined(target, used)
     if (
@@ -84,7 +87,7 @@ def _decide(name: str, claim: Claim, theory: Theory, source: Term, target: Term)
         and ends != (source, target)
         and (decision := _decide(name, claim, theory, *ends))
     ):
-        return Decision(tuple(dict.fromkeys((*used, *decision.used))))
+        return attrs.evolve(decision, used=tuple(dict.fromkeys((*used, *decision.used))))
     return None
 
 

@@ -183,6 +183,11 @@ def test_instances_that_the_proof_excludes_are_left_out():
     assert not audited("assume x*ι ≃ 0; E[egf(1 + t^2/(x + t))] ≃ 0", nonzero=[x]).applies
 
 
+def test_a_divisor_inside_a_sum_does_not_stop_the_audit():
+    claim = "forall n: sum(k, 0, n, rising(x, k + 1)/rising(x, k)) ≃ (n + 1)*(x + n/2)"
+    assert audited(claim, nonzero=[finite.Rising(x, k)]).applies
+
+
 @pytest.mark.parametrize(
     ("hypotheses", "true", "false"),
     [

@@ -116,10 +116,9 @@ class _Auditor:
 
     def evidence(self, given: object, work: int) -> str:
         name = "the fact that it cites" if isinstance(given, Fact) else f"its {type(given).__name__.lower()}"
-        claim = self.claim.assuming(*given.claim.hypotheses) if isinstance(given, Fact) else self.claim
         for seed in range(_SEEDS):
-            auditor = self if claim == self.claim and not seed else _Auditor(claim, self.nonzero, seed)
-            referee = Referee(auditor.evaluator, claim, self.nonzero, work)
+            auditor = _Auditor(self.claim, self.nonzero, seed) if seed else self
+            referee = Referee(auditor.evaluator, self.claim, self.nonzero, work)
             try:
                 match given:
                     case Series():

@@ -60,13 +60,22 @@ class Comparison:
     def _compare(self, instances: Iterable[Instance]) -> None:
         for instance in instances:
             try:
-                if not all(Instance(instance.values).value(self.evaluator, term) for term in self.nonzero):
+                if is_left_out(self.evaluator, self.nonzero, instance):
                     raise NoValue("what the proof divides by is 0")
                 if self.gap(instance):
                     raise Differ(f"{self.what}{instance}")
                 self.agreed[instance] = None
             except NoValue as error:
                 self.obstacle = self.obstacle or str(error)
+
+
+def is_left_out(evaluator: Evaluator, nonzero: Sequence[Term], instance: Instance) -> bool:
+    """Whether a scalar that the proof assumes not to be 0 is 0 in an instance."""
+    for term in nonzero:
+        with suppress(NoValue):  # it holds the variable of a sum, as rising(c, k) does
+            if not Instance(instance.values).value(evaluator, term):
+                return True
+    return False
 
 
 def sides(evaluator: Evaluator, nonzero: Sequence[Term], what: str, left: Term, right: Term) -> Comparison:

@@ -11,7 +11,7 @@ import attrs
 from ir.terms.algebra import Number
 from ir.terms.node import Term
 from rewrite.proof.audit.calculus import DEGREE, Task, Values
-from rewrite.proof.audit.comparisons import TOO_MUCH, Comparison, Differ, sides
+from rewrite.proof.audit.comparisons import TOO_MUCH, Comparison, Differ, is_left_out, sides
 from rewrite.proof.audit.evaluator import Evaluator
 from rewrite.proof.audit.expansions import Expansion, Line, along
 from rewrite.proof.audit.instances import Domain, Instance
@@ -92,7 +92,7 @@ class Referee:
         try:
             others = list(outer.at(evaluator, range(3, 3 + outer.endless)))
             instance = others[len(others) // 2] if others and given.sides else None
-            if not instance or not all(instance.value(evaluator, term) for term in self.nonzero):
+            if not instance or is_left_out(evaluator, self.nonzero, instance):
                 raise NoValue("it is not claimed in the instance that the audit tries")
             value = evaluator.run(along(evaluator, given.value, instance.values, line, 1, True))
             sums = [self._sum(given, side, instance.values, line) for side in given.sides]

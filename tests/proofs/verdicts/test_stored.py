@@ -1,12 +1,14 @@
 """Stored verdicts of each version, and what `check` says of them."""
 
 import json
+from functools import cache
 
 import pytest
 
+from ir.terms.finite import derivative
 from rewrite.prover import decisions
 from tests.helpers import ROOT, assert_proved, python
-from umbra import UmbraError, check, from_json, prove, to_json
+from umbra import E, Result, Step, UmbraError, check, from_json, parse, prove, symbol, to_json
 from umbra.proving import replayed
 from umbra.storage.documents import read_results
 
@@ -82,14 +84,91 @@ def test_version_2_must_list_every_assumption(claim):
         check(from_json(json.dumps(document)))
 
 
-def test_evidence_is_stored_as_text_and_audited():
+def test_evidence_is_stored_as_text_and_checked():
     result = prove("u + ι ≡ -ι")
     document = json.loads(to_json(result))
     assert from_json(json.dumps(document)) == result
     (series,) = document["steps"][0]["evidence"]
     series["value"] += " + t^5"
-    with pytest.raises(UmbraError, match="audit finds this derivation wrong"):
+    with pytest.raises(UmbraError, match="the series that it shows"):
         check(from_json(json.dumps(document)))
+
+
+BELL = "forall n: β^(n + 1) + n*β^n ≃ (β + 1)^n + n*β'^n"
+SQUARES = "forall n: sum(k, 0, n, binomial(n, k)^2) ≃ binomial(2*n, n)"
+KANEKO = "forall n: (2*ι + 1)*(ι*(ι + 1))^n ≃ 0"
+
+
+def tampered(claim, kind, field, change):
+    """The proof of a claim, with one field changed in its last piece of evidence of a kind."""
+    document = json.loads(stored(claim))
+    item = [item for step in document["steps"] for item in step["evidence"] if item["kind"] == kind][-1]
+    item[field] = change(item[field])
+    return from_json(json.dumps(document))
+
+
+@cache
+def stored(claim):
+    return to_json(prove(claim))
+
+
+@pytest.mark.parametrize(
+    ("claim", "kind", "field", "change"),
+    [
+        (BELL, "series", "value", lambda value: value + " + t^200"),
+        (BELL, "series", "value", lambda value: value + " + exp(1)"),
+        (BELL, "series", "parts", lambda parts: [parts[0] | {"value": parts[0]["value"] + " + t^200"}]),
+        (BELL, "series", "sides", lambda sides: [sides[0] + " + falling(n, 200)", sides[1]]),
+        (BELL, "series", "sides", lambda sides: []),
+        (SQUARES, "recurrence", "coefficients", lambda coefficients: ["7", "n + 1"]),
+        (SQUARES, "recurrence", "coefficients", lambda coefficients: ["0", "0"]),
+        (SQUARES, "recurrence", "coefficients", lambda coefficients: ["1"]),
+        (SQUARES, "recurrence", "initial", lambda initial: []),
+        (SQUARES, "recurrence", "sequence", lambda sequence: sequence + " + falling(n, 200)"),
+        (SQUARES, "certificate", "top", lambda top: top + " + falling(n, 200)"),
+        (SQUARES, "certificate", "bottom", lambda bottom: "0"),
+        (KANEKO, "fact", "claim", lambda claim: claim + " + falling(n, 200)"),
+    ],
+)
+def test_evidence_that_the_audit_would_pass_must_be_what_the_procedure_finds(claim, kind, field, change):
+    with pytest.raises(UmbraError, match=f"the {kind} that it shows is not the one"):
+        check(tampered(claim, kind, field, change))
+
+
+def test_evidence_may_be_written_in_another_way():
+    assert check(tampered(BELL, "series", "value", lambda value: f"({value})*exp(t)/(cosh(t) + sinh(t))"))
+    assert check(
+        tampered(SQUARES, "recurrence", "coefficients", lambda coefficients: ["8*n + 4", "-2*n - 2"])
+    )
+    assert check(tampered(KANEKO, "fact", "role", lambda role: "it suffices that"))
+
+
+def test_check_says_where_only_the_audit_has_tested_the_evidence():
+    *_, (_, _, same) = replayed(from_json(stored(BELL)))
+    *_, (_, _, other) = replayed(tampered(BELL, "series", "weight", lambda weight: "t^n*(n + 1)/(n + 1)!"))
+    assert "only the audit" in other and "only the audit" not in same
+
+
+def test_a_step_by_a_rule_has_no_evidence():
+    document = json.loads(to_json(prove("β.χ ≡ u")))
+    document["steps"][0]["evidence"] = json.loads(stored(BELL))["steps"][-1]["evidence"]
+    with pytest.raises(UmbraError, match="has no evidence"):
+        check(from_json(json.dumps(document)))
+
+
+def test_the_checker_rejects_a_derivative_by_a_moment_that_a_hypothesis_gives():
+    """It is 1 before the hypothesis is put in, and 0 after. The audit cannot satisfy x^2 ≃ 2."""
+    hypotheses = ["α ≡ β", "x^2 ≃ 2"]
+    slope = derivative(E(parse("α")), symbol("alpha", 1))
+    constant = slope.subs(alpha=parse("β"))
+    steps = (
+        Step("evaluation", (), "", parse("1"), slope),
+        Step("hypothesis α ≡ β", (), "", slope, constant),
+        Step("evaluation", (), "", constant, parse("0")),
+    )
+    claim = parse("1 ≃ 0").assuming(*map(parse, hypotheses))
+    with pytest.raises(UmbraError, match="no derivative"):
+        check(Result(claim, "proved", steps, tuple(hypotheses)))
 
 
 def test_a_proof_that_the_audit_rejects_is_our_fault(monkeypatch):
