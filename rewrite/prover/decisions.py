@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 
 import attrs
 
 from ir.base import limits
-from ir.base.errors import UmbraError
+from ir.base.errors import LimitError, UmbraError
+from ir.base.walk import nodes
 from ir.polynomials.ring import Value
 from ir.terms.algebra import monomial, mul
 from ir.terms.finite import Factorial
 from ir.terms.node import Term
-from ir.terms.umbrae import Eval
+from ir.terms.umbrae import Disjoint, Eval
 from rewrite.engine.driver import Step
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range, hypotheses_guard
@@ -109,23 +110,26 @@ def _by_instances(claim: Claim, theory: Theory, left: Term, right: Term) -> Comp
 
 def _by_generating_function(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
     found = []
-    for expand in (False, True):
+    disjoint = any(isinstance(part, Disjoint) for part in nodes(left, right))
+    for split, expand in product([False, True] if disjoint else [False], [False, True]):
         try:
             with limits.limits(memory=min(strategy.MEMORY, limits.current().memory)):
-                found.append(in_tower(partial(_in_closed_form, claim, theory, (left, right), expand)))
-        except (Undecided, UmbraError) as error:
+                found.append(in_tower(partial(_in_closed_form, claim, theory, (left, right), expand, split)))
+        except (Undecided, LimitError) as error:
             found.append(Comparison(False, obstacle=str(error)))
+        except UmbraError:  # a scalar such as x^n has no value while n is open
+            found.append(Comparison(False, obstacle="the generating functions have no closed form here"))
         if found[-1].equal:
             return found[-1]
     return found[0]
 
 
 def _in_closed_form(
-    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, tower: Tower
+    claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, split: bool, tower: Tower
 ) -> Comparison:
     """Compare K = log f. The difference may also be a rational combination of what hypotheses make 0."""
     used: list[Claim] = []
-    cumulants = Cumulants(tower, expand, partial(theory.value, used=used))
+    cumulants = Cumulants(tower, expand, partial(theory.value, used=used), split)
     dim = sides[0].dim
     variables = [tower.variable("t" if dim == 1 else f"t{n + 1}") for n in range(dim)]
 

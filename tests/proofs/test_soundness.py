@@ -36,6 +36,7 @@ LAWS = [
     lambda p, q, r: (dot(bell, dsum(p, q)), dot(bell, p) + dot(bell.prime(), q)),
     lambda p, q, r: (p + dot(-1, p), eps),
     lambda p, q, r: (dsum(p, q), dsum(q, p)),
+    lambda p, q, r: (r * dsum(p, q), dsum(r * p, r * q)),
     lambda p, q, r: (dot(alpha, bell, inv(alpha)), chi),
     lambda p, q, r: (adj(dot(alpha, bell, gamma)), dot(adj(gamma), adj(alpha))),
     lambda p, q, r: (bernoulli + u, -bernoulli),

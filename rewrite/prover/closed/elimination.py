@@ -33,6 +33,7 @@ class Cumulants(Protocol):
 
     tower: Tower
     expand: bool
+    split: bool
 
     def scalar(self, term: Term) -> Value:
         """E[term]."""

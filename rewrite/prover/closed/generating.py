@@ -68,10 +68,13 @@ class Cumulants:
     are defined. Where that is, is for `meaning` to say.
     """
 
-    def __init__(self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial]) -> None:
+    def __init__(
+        self, tower: Tower, expand: bool, known: Callable[[Polynomial], Polynomial], split: bool = False
+    ) -> None:
         self.tower = tower
         self.known = known  # puts in what the hypotheses say of scalars
         self.expand = expand  # whether products of sums are multiplied out
+        self.split = split  # and those of disjoint sums, as γ*(α ∔ δ) to γ*α ∔ γ*δ
         self._known: dict[Hashable, Value] = {}
         self._scalars: dict[Term, Value] = {}
         self._representatives: dict[Hashable, Term] = {}  # by a K, the first term that had it

@@ -98,7 +98,10 @@ class Inverses:
         def spell(argument: Term) -> Term:
             return Mgf(Transform(0, "inv", term), (argument,), (0,))
 
-        generator = Generator("function", "mgf", (tower.exp(value) - 1,), again, slope, spell)
+        def undo(image: Value) -> Value:
+            return tower.exp(self.cumulants.of(term, [image - 1])) - 1
+
+        generator = Generator("function", "mgf", (tower.exp(value) - 1,), again, slope, spell, undo)
         made: Value = tower.generator(
             ("inverse", self.cumulants.signature(term), tower.key(value)), generator
         )
@@ -170,6 +173,8 @@ def _simpler(tower: Tower, equation: fmpq_mpoly, places: list[int]) -> Iterator[
                 yield symbol, root
             elif generator.kind == "log":
                 yield generator.arguments[0], tower.exp(root)
+            elif generator.undo:
+                yield generator.arguments[0], generator.undo(root)
     elif generators[-1].name == "LambertW" and len(rows) == 2 and free:  # w = v gives the argument v exp(v)
         argument = generators[-1].arguments[0]
         scale = tower.over(equation - free, tower.lambert(argument))

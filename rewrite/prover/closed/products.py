@@ -13,10 +13,20 @@ from itertools import chain, groupby, islice, permutations, product
 from flint import fmpq
 
 from ir.polynomials.ring import ONE, ZERO, Ratio, Value, total
-from ir.terms.algebra import Component, Product, vector
+from ir.terms.algebra import Component, Number, Product, vector
 from ir.terms.node import Term
-from ir.terms.structure import atoms, correlated_groups, factors, is_atom, select, whole_of
-from ir.terms.umbrae import Egf
+from ir.terms.structure import (
+    atoms,
+    correlated_groups,
+    factors,
+    is_atom,
+    live_children,
+    select,
+    support,
+    whole_of,
+)
+from ir.terms.substitution import apart_from, replace
+from ir.terms.umbrae import Disjoint, Egf
 from rewrite.prover.closed.elimination import Cumulants, Weights, eliminated
 from rewrite.prover.closed.formulas import Field
 from rewrite.prover.closed.special import bessel, over_factorials
@@ -34,12 +44,25 @@ class Products:
 
     def of(self, weights: Weights) -> Value:
         """log E[exp(Σ weight · piece)], where some pieces are products."""
+        for letter in sorted(support(*weights), key=lambda atom: atom.key) if self.cumulants.split else ():
+            if isinstance(letter, Disjoint) and letter.dim == 1:
+                return self._by_summands(weights, letter)
         if len(weights) == 1:
             with suppress(Undecided):
                 if (ordinary := self._ordinary(*next(iter(weights.items())))) is not None:
                     return ordinary
         value = eliminated(self.cumulants, weights, self._remaining)
         return self._unknown(weights) if value is None else value
+
+    def _by_summands(self, weights: Weights, letter: Disjoint) -> Value:
+        """E[F(p ∔ q)] is E[F(p)] + E[F(q)] - E[F(0)], for copies of p and q that share nothing with F."""
+        tower, pieces = self.tower, vector(*weights)
+
+        def mean(summand: Term) -> Value:
+            changed = replace(pieces, {letter: apart_from(support(pieces), summand)}, live_children)
+            return tower.exp(self.cumulants.of(changed, list(weights.values())))
+
+        return tower.log(mean(letter.left) + (mean(letter.right) - mean(Number(0))) * letter.sign)
 
     def _ordinary(self, piece: Term, weight: Value) -> Value | None:
         """K of a product like ogf(F), with a factor of its own whose moments are 1/n!."""

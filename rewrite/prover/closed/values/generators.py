@@ -54,6 +54,7 @@ class Generator:
     again: Callable[..., Value] | None = None  # the same function, at other arguments
     slope: Callable[[int], Value] | None = None  # its partial derivative by one argument
     spell: Callable[..., Term] | None = None  # its term, from those of the arguments
+    undo: Callable[[Value], Value] | None = None  # the argument at which it has a given value
     variables: frozenset[int] = frozenset()  # those that it depends on, by their places in the ring
 
 
