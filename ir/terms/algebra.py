@@ -77,6 +77,17 @@ class Slot(Term):
     position: int
 
 
+@node
+class Unknown(Term):
+    """The `?` of a claim with a side to be found. It is a whole side, and has the `length` of the other."""
+
+    length: int
+
+    def measure(self) -> int:
+        """The length of the tuple that is asked for; 1 for an umbra or a scalar."""
+        return self.length
+
+
 def _check_exponent(base: Term, exponent: Term) -> None:
     scalar(exponent, "an exponent")
     if base.umbral and isinstance(exponent, Number) and (exponent.value < 0 or exponent.value % 1):

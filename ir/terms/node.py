@@ -48,7 +48,7 @@ Operand: TypeAlias = "Term | Convertible | int | Fraction | SupportsIndex | Symb
 
 @attrs.frozen
 class Operations:
-    """What the methods of `Term` call. These need its subclasses, so `operators` supplies them."""
+    """What the methods of `Term` call. These need its subclasses, so `ir.terms` supplies them."""
 
     add: Callable[..., Term]
     mul: Callable[..., Term]

@@ -43,7 +43,7 @@ def concrete(*modules):
 
 
 def test_every_kind_of_node_is_public_and_has_a_sample():
-    kinds = concrete(algebra, umbrae, finite)
+    kinds = concrete(algebra, umbrae, finite) - {algebra.Unknown}  # a ? is no part of any term
     assert {type(part) for term in SAMPLES for part in nodes.walk(term)} == kinds
     assert {kind.__name__ for kind in kinds} <= set(nodes.__all__)
 

@@ -25,6 +25,7 @@ from ir.terms.algebra import (
     Sum,
     Symbol,
     Tuple,
+    Unknown,
 )
 from ir.terms.finite import FiniteSum, VariableDotPower
 from ir.terms.lazy import At, Family
@@ -33,7 +34,6 @@ from ir.terms.printing.families import entry, whole_family
 from ir.terms.printing.pieces import ATOM, DISJOINT, DOT, POWER, PRODUCT, SUM, Pen, Piece, joined
 from ir.terms.special import bessel_parts, ordinary_source
 from ir.terms.umbrae import Construction, Disjoint, Dot, DotPower, Egf, Eval, MomentSequence, Transform, Umbra
-from ir.terms.unknown import Unknown
 
 
 def text(term: Term, width: int | None = None) -> str:

@@ -12,11 +12,10 @@ from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.walk import nodes
 from ir.terms import finite
-from ir.terms.algebra import ZERO, Number, Power
+from ir.terms.algebra import ZERO, Number, Power, Unknown
 from ir.terms.node import FINITE, Term
 from ir.terms.structure import atoms
 from ir.terms.umbrae import Eval
-from ir.terms.unknown import Unknown
 from rewrite.engine.rules import Rule
 from rewrite.normal.instances import written_out
 from rewrite.proof.audit.residues import Spent

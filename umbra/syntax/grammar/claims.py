@@ -7,11 +7,10 @@ from typing import NamedTuple
 from ir.base.errors import UmbraError
 from ir.base.names import shown
 from ir.base.walk import nodes
-from ir.terms.algebra import IMAGINARY, ZERO, Number, Symbol
+from ir.terms.algebra import IMAGINARY, ZERO, Number, Symbol, Unknown
 from ir.terms.finite import Applied
 from ir.terms.node import Term
 from ir.terms.substitution import replace
-from ir.terms.unknown import Unknown
 from rewrite.proof.claims import Claim, Range
 from umbra.syntax.abbreviations import names_in
 from umbra.syntax.grammar.heads import arrange
