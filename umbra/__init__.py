@@ -33,7 +33,7 @@ from umbra.applications.composite import (
     generalized_bell,
     laplace_derivative,
 )
-from umbra.compute import MomentList, MomentTable, generating_function, moments, normalize, steps
+from umbra.compute import MomentList, MomentTable, cumulants, generating_function, moments, normalize, steps
 from umbra.syntax.dsl import (
     E,
     I,
@@ -80,7 +80,6 @@ if TYPE_CHECKING:
         boolean_cumulant_from_moments,
         central_moment_from_moments,
         cumulant_from_moments,
-        cumulants,
         factorial_moment_from_moments,
         free_cumulant_from_moments,
         in_terms_of,
@@ -249,7 +248,6 @@ _DEFERRED = {
         "boolean_cumulant_from_moments",
         "central_moment_from_moments",
         "cumulant_from_moments",
-        "cumulants",
         "factorial_moment_from_moments",
         "free_cumulant_from_moments",
         "in_terms_of",

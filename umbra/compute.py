@@ -1,4 +1,4 @@
-"""Results from terms: values, tables of moments, generating functions."""
+"""Results from terms: values, tables of moments and cumulants, generating functions."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from rewrite.engine.driver import Step
 from rewrite.engine.rules import Rule
 from rewrite.normal import normalizer
 from rewrite.proof.claims import Claim
-from umbra.syntax.dsl import symbol
+from umbra.syntax.dsl import chi, dot, symbol
 from umbra.syntax.scope import Scope, require_own_symbols
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class _Shown:
 
 
 class _MomentZero(Polynomial):
-    """The 1 that begins a list of moments. Other lists begin at order 1, and this tells them apart."""
+    """The entry of order 0 in a list of moments or cumulants. It tells them from lists that begin at 1."""
 
     __slots__ = ()
     is_moment_zero = True
@@ -126,6 +126,11 @@ class MomentList(list[Polynomial], _Shown):
     def items(self) -> Iterator[tuple[int, Polynomial]]:
         """Each order with its moment."""
         return enumerate(self)
+
+
+def from_order_0(first: Polynomial, *rest: Polynomial) -> MomentList:
+    """A list that is read from order 0 wherever it is given, however it was copied."""
+    return MomentList([_MomentZero(first.body), *rest])
 
 
 class MomentTable(dict[Index, Polynomial], _Shown):
@@ -171,9 +176,25 @@ def moments(
         table = {index: closure.value(monomial(umbra.components, index)) for index in indices}
     else:
         table = normalizer.moments(umbra, indices)
-    if umbra.dim > 1:
-        return MomentTable(table)
-    return MomentList([_MomentZero(table.pop((0,)).body), *table.values()])
+    return MomentTable(table) if umbra.dim > 1 else from_order_0(*table.values())
+
+
+@overload
+def cumulants(term: tuple[Operand, ...], order: int | Sequence[int]) -> MomentTable: ...  # type: ignore[overload-overlap]
+@overload
+def cumulants(term: Operand | str, order: int) -> MomentList: ...
+@overload
+def cumulants(term: Operand | str, order: Sequence[int]) -> MomentTable: ...
+def cumulants(term: Operand | str, order: int | Sequence[int]) -> MomentList | MomentTable:
+    """The cumulants 0 to `order`, as `moments` gives the moments: those of χ.term, with log 1 = 0 first.
+
+    >>> cumulants("x.β", 3)
+    [0, x, x, x]
+    """
+    umbra = term_of(term)
+    table = normalizer.moments(dot(chi, umbra), indices_up_to(order, umbra.dim))
+    table[(0,) * umbra.dim] = Polynomial.of(0)
+    return MomentTable(table) if umbra.dim > 1 else from_order_0(*table.values())
 
 
 def generating_function(

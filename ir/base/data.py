@@ -39,9 +39,18 @@ def is_listed(value: object) -> bool:
     """Whether this holds entries in an order: a list, a generator or an array, but no text, set or dict."""
     if isinstance(value, str | bytes | Set | Mapping):
         return False
-    if hasattr(value, "free_symbols") and hasattr(value, "tolist"):  # a SymPy matrix
-        return True
-    return isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0
+    return is_matrix(value) or (isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0)
+
+
+def is_matrix(value: object) -> bool:
+    """Whether this is a matrix of SymPy or of mpmath."""
+    return hasattr(value, "tolist") and (hasattr(value, "free_symbols") or hasattr(value, "cols"))
+
+
+def flat(value: Any) -> Any:
+    """The entries of a vector of SymPy or mpmath, which is a matrix of one row or column; else the value."""
+    is_vector = is_matrix(value) and 1 in (getattr(value, "rows", 0), getattr(value, "cols", 0))
+    return [entry for row in value.tolist() for entry in row] if is_vector else value
 
 
 def entries(source: Any, what: str = "a table", most: int = _LONGEST) -> list[Any]:
@@ -82,37 +91,41 @@ def array(source: Any, what: str = "the data") -> NDArray[Any]:
             source = source.to_numpy()
     if isinstance(source, np.ndarray | np.generic) and source.dtype.kind in "biufc":
         return source if isinstance(source, np.ma.MaskedArray) else np.asarray(source)
-    flat, shape = _flattened(source, what)
-    types = set(map(type, flat))
-    mask = [entry is None for entry in flat] if type(None) in types else None
+    numbers, shape = _flattened(source, what)
+    types = set(map(type, numbers))
+    mask = [entry is None for entry in numbers] if type(None) in types else None
     types.discard(type(None))
     if mask:
-        flat = [0 if entry is None else entry for entry in flat]
+        numbers = [0 if entry is None else entry for entry in numbers]
     if any(issubclass(kind, str | bytes | Set | Mapping) for kind in types):
         raise UmbraError(f"{what} must hold numbers, not {brief(source)}")
-    values: NDArray[Any] = np.fromiter(flat, _dtype(flat, types), len(flat)).reshape(shape)
+    values: NDArray[Any] = np.fromiter(numbers, _dtype(numbers, types), len(numbers)).reshape(shape)
     return np.ma.array(values, mask=mask) if mask else values
 
 
 def _flattened(source: Any, what: str) -> tuple[list[Any], list[int]]:
     """The entries row by row, and the shape."""
-    flat = [None if is_missing(source) else source]
+    numbers = [None if is_missing(source) else source]
     shape: list[int] = []
-    while any(map(is_listed, dict(zip(map(type, flat), flat, strict=True)).values())):  # one of each type
-        rows = [entries(row, what) for row in flat if is_listed(row)]
-        if len(rows) < len(flat) or len(set(map(len, rows))) > 1 or len(shape) == _DEEPEST:
+    while any(map(is_listed, _one_of_each_type(numbers))):
+        rows = [entries(row, what) for row in numbers if is_listed(row)]
+        if len(rows) < len(numbers) or len(set(map(len, rows))) > 1 or len(shape) == _DEEPEST:
             raise UmbraError(f"the rows of {what} must all be equally long")
         shape.append(len(rows[0]))
-        flat = list(chain.from_iterable(rows))
-    return flat, shape
+        numbers = list(chain.from_iterable(rows))
+    return numbers, shape
 
 
-def _dtype(flat: list[Any], types: set[type]) -> type:
+def _one_of_each_type(values: list[Any]) -> Iterable[Any]:
+    return dict(zip(map(type, values), values, strict=True)).values()
+
+
+def _dtype(numbers: list[Any], types: set[type]) -> type:
     """A dtype that holds all these numbers as they are."""
     import numpy as np
 
     whole = {kind for kind in types if issubclass(kind, int | np.integer | np.bool_)}
-    largest = max((abs(int(entry)) for entry in flat if type(entry) in whole), default=0) if whole else 0
+    largest = max((abs(int(entry)) for entry in numbers if type(entry) in whole), default=0) if whole else 0
     if types == whole:
         return np.int64 if largest < 2**63 else object
     doubles: set[type] = {float, np.float16, np.float32, np.float64}

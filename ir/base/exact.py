@@ -62,6 +62,13 @@ def rational_value(value: Any) -> Exact | None:
         return None
 
 
+def decimal_value(value: Any) -> Exact:
+    """The decimal that a finite float prints as: 0.1 is 1/10."""
+    # SymPy and mpmath print only 15 digits of a double.
+    is_double = hasattr(value, "_mpf_") and rational_value(float(value)) == rational_value(value)
+    return tidy(Fraction(str(float(value) if is_double else value)))
+
+
 def _require_modest(value: object, exponent: int) -> None:
     if abs(exponent) > _WIDEST:
         raise UmbraError(f"{brief(value)} has over {_WIDEST:,} digits as a fraction")
@@ -87,6 +94,12 @@ def multi_index(value: Any, what: str = "a multi-index") -> Index:
     return index
 
 
+def require_start(start: int) -> None:
+    """Refuse any order but 0 or 1 for the first entry of a list."""
+    if natural(start, "start") > 1:
+        raise UmbraError(f"start is the order of the first entry, 0 or 1, not {brief(start)}")
+
+
 def by_index(table: Any, dim: int = 1, start: int | None = None, *, ask: bool = True) -> dict[Index, Any]:
     """A table as a dict by multi-index, without its missing entries.
 
@@ -94,18 +107,16 @@ def by_index(table: Any, dim: int = 1, start: int | None = None, *, ask: bool = 
     flat list begins at order `start`. Without one it begins at 1, unless it begins with the moment of order
     0 from `moments`, however it was sliced or copied. With `ask`, a leading 1 then draws a warning.
     """
-    if start is not None and natural(start, "start") > 1:
-        raise UmbraError(f"start is the order of the first entry, 0 or 1, not {brief(start)}")
+    if start is not None:
+        require_start(start)
     if data.is_series(table) and (dim > 1 or not _has_default_labels(table)):
         table = dict(zip(table.index, data.entries(table), strict=True))
     if hasattr(table, "items") and not (data.is_series(table) or data.is_frame(table)):
         return {multi_index(index): value for index, value in table.items() if not data.is_missing(value)}
     if not data.is_listed(table):
         raise UmbraError(f"a table must be a list in order, or a mapping, not {brief(table)}")
-    listed = data.entries(table, "this table", _LONGEST)
+    listed = data.entries(data.flat(table) if dim == 1 else table, "this table", _LONGEST)
     if dim == 1:
-        if hasattr(table, "free_symbols") and len(shape := getattr(table, "shape", ())) == 2 and 1 in shape:
-            listed = [entry for row in listed for entry in row]  # SymPy's vectors are matrices
         first = _first_order(listed, data.is_series(table), ask) if start is None else start
         return {(order,): value for order, value in enumerate(listed, first) if value is not None}
     if start:

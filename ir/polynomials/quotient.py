@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -109,13 +110,7 @@ class Quotient(Constant):
 
     def _sympy_(self) -> Any:
         """How SymPy reads this, exactly; without it SymPy would go through `float`."""
-        import sympy
-
-        if self.arranged:
-            powers = ((p.number, [_sympy_sum(body) ** k for body, k in p.factors]) for p in self.arranged)
-            return sympy.Add(*(sympy.Mul(sympy.Rational(number), *factors) for number, factors in powers))
-        sums = [_sympy_sum(body) for body in (self.body, self.divisor) if body]
-        return sums[0] / sums[1] if self.divisor else sums[0]
+        return sympy_expression(self, {})
 
     def compile(self, *arguments: object, start: int = 1) -> Callable[..., Any]:
         """A fast function of floats or arrays, which takes these symbols in order, or all of `symbols`.
@@ -184,13 +179,26 @@ def _monomial_term(monomial: Monomial) -> Term:
     )
 
 
-def _sympy_sum(body: Body) -> Any:
+def sympy_expression(value: Quotient, own: Mapping[str, Any]) -> Any:
+    """The value for SymPy, arranged as it is shown. `own` has the SymPy symbols to use for some of ours."""
     import sympy
 
-    def symbol(text: str) -> Any:
-        name, index = read_symbol(text)
-        return sympy.I if text == "I" else sympy.IndexedBase(name)[index] if index else sympy.Symbol(name)
+    known = {**own, "I": sympy.I}
 
-    symbols = {text: symbol(text) for text in body.variables()}
-    terms = body.mapping().items()
-    return sympy.Add(*(sympy.Mul(sympy.Rational(c), *(symbols[s] ** k for s, k in m)) for m, c in terms))
+    @cache
+    def factor(text: str, exponent: int) -> Any:
+        if text in known:
+            return known[text] ** exponent
+        name, index = read_symbol(text)
+        return (sympy.IndexedBase(name)[index] if index else sympy.Symbol(name)) ** exponent
+
+    def total(body: Body) -> Any:
+        terms = body.mapping().items()
+        return sympy.Add(*(sympy.Mul(sympy.Rational(c), *(factor(*f) for f in m)) for m, c in terms))
+
+    def product(shown: forms.Product) -> Any:
+        return sympy.Mul(sympy.Rational(shown.number), *(total(body) ** k for body, k in shown.factors))
+
+    if value.arranged:
+        return sympy.Add(*map(product, value.arranged))
+    return total(value.body) / total(value.divisor) if value.divisor else total(value.body)

@@ -6,6 +6,7 @@ import warnings
 from decimal import Decimal
 from fractions import Fraction as F
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +24,7 @@ CONTAINERS = [
     np.ma.array,
     pd.Series,
     sympy.Matrix,
+    mpmath.matrix,
     lambda values: [Decimal(value) for value in values],
     lambda values: np.array(values, np.longdouble),
 ]

@@ -11,9 +11,19 @@ import sympy
 import sympy.stats as ss
 
 from tests.helpers import assert_proved, assert_refuted
-from umbra import UmbraError, cumulant_from_moments, from_sympy, moments, normalize, parse, scalars, sequence
+from umbra import (
+    UmbraError,
+    cumulant_from_moments,
+    cumulants,
+    from_sympy,
+    hermite,
+    moments,
+    normalize,
+    parse,
+    scalars,
+    sequence,
+)
 from umbra import distributions as d
-from umbra.applications.cumulants import cumulants
 
 a, b = scalars("a b")
 FAMILIES = [
@@ -188,3 +198,11 @@ def test_symbolic_parameters():
     with pytest.warns(UserWarning, match="orders below n"):
         assert moments(from_sympy(ss.StudentT("X", n)), 2) == moments(sequence(0, parse("n/(n - 2)")), 2)
     assert normalize(from_sympy(ss.Normal("X", 0.1, 1))) == F(1, 10)
+
+
+def test_a_covariance_of_floats_need_be_symmetric_only_up_to_rounding():
+    rounded = [[1.0, 0.3], [0.1 + 0.2, 1.0]]
+    assert normalize(d.normal([0, 0], rounded) ** (1, 1)) == F(3, 10)
+    assert hermite((1, 1), rounded, [0.0, 0.0], tilde=True) == -0.3
+    with pytest.raises(UmbraError, match="symmetric"):
+        d.normal([0, 0], [[1.0, 0.3], [0.3001, 1.0]])

@@ -9,8 +9,10 @@ import pytest
 from umbra import (
     UmbraError,
     cumulant_from_moments,
+    cumulants,
     declare,
     distributions,
+    in_terms_of,
     moment_from_cumulants,
     moments,
     normalize,
@@ -18,7 +20,6 @@ from umbra import (
     sequence,
     umbrae,
 )
-from umbra.applications.cumulants import cumulants, in_terms_of
 from umbra.applications.sampling import sample
 
 DIE = {-1: F(1, 2), 0: F(1, 3), 3: F(1, 6)}

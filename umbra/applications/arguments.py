@@ -6,7 +6,6 @@ import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from fractions import Fraction
 from functools import wraps
 from typing import Any, ParamSpec, SupportsIndex, TypeAlias, TypeVar, cast
 
@@ -14,7 +13,7 @@ import attrs
 
 from ir.base import data
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Exact, Index, by_index, exact, is_float, multi_index, rational_value
+from ir.base.exact import Exact, Index, by_index, decimal_value, exact, is_float, multi_index, rational_value
 from ir.base.names import canonical
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import IMAGINARY, ZERO, as_term, scalar
@@ -40,7 +39,7 @@ class Floats:
         """The value of a real number."""
         if (found := rational_value(value)) is None:
             raise UmbraError(f"one of the values is {value}, which is not finite")
-        return Fraction(str(value)) if self.as_decimals else found
+        return decimal_value(value) if self.as_decimals else found
 
     def rounded(self, value: Polynomial) -> float | complex:
         """A constant, in the kind of number that came in."""
@@ -116,6 +115,7 @@ def table_of(source: Any, dim: int, start: int | None, *, moments: bool) -> dict
 
     A table that is not of `moments` may hold a 0 at the order 0, which is left out.
     """
+    source = data.flat(source) if dim == 1 else source
     if data.is_listed(source) and not hasattr(source, "shape"):
         source = data.entries(source, "this table", 1_000_000)
         if start is None and source and getattr(source[0], "is_moment_zero", False):
@@ -148,11 +148,9 @@ def length_of(source: object) -> int | None:
         return as_term(source).dim
     if hasattr(source, "items") and not data.is_frame(source):
         return next((len(multi_index(index)) for index, _ in source.items()), None)
-    if isinstance(source, list | tuple) and source:
+    if isinstance(source := data.flat(source), list | tuple) and source:
         return 1 + (length_of(source[0]) or 0)
-    if hasattr(source, "free_symbols") and data.is_listed(source):  # a SymPy matrix, or a vector
-        return 1 if 1 in getattr(source, "shape", ()) else 2
-    return getattr(source, "ndim", None) or None
+    return 2 if data.is_matrix(source) else getattr(source, "ndim", None) or None
 
 
 def scalar_of(value: Point) -> Term:

@@ -7,7 +7,6 @@ list begins at order 1, or at order 0 with `start=0`.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 from ir.base import data
@@ -16,7 +15,7 @@ from ir.base.exact import Index, multi_index, natural
 from ir.base.names import canonical, read_symbol
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol, monomial, mul, vector
-from ir.terms.node import Operand, Term
+from ir.terms.node import Term
 from ir.terms.umbrae import Generic, Umbra
 from umbra.applications.arguments import (
     Order,
@@ -30,31 +29,10 @@ from umbra.applications.arguments import (
 )
 from umbra.applications.composite import compose
 from umbra.applications.families import with_factorials
-from umbra.compute import MomentList, MomentTable, moments, normalize, term_of
+from umbra.compute import MomentList, MomentTable, normalize
 from umbra.syntax.dsl import E, bell, chi, declare, dot, falling, ubar
 
 Basis: TypeAlias = Literal["moments", "central", "cumulants"]
-
-
-class _CumulantZero(Polynomial):
-    """The 0 that begins a list of cumulants, and tells it from a list that begins at order 1."""
-
-    __slots__ = ()
-    is_moment_zero = True
-
-
-def cumulants(term: Operand | str, order: int | Sequence[int]) -> Any:
-    """The cumulants 0 to `order`, as `moments` gives the moments: those of χ.term, with log 1 = 0 first.
-
-    >>> cumulants("x.β", 3)
-    [0, x, x, x]
-    """
-    umbra = term_of(term)
-    table = moments(dot(chi, umbra), order)
-    zero = Polynomial.of(0)
-    if isinstance(table, MomentTable):
-        return MomentTable(table | {(0,) * umbra.dim: zero})
-    return MomentList([_CumulantZero(zero.body), *table[1:]])
 
 
 def in_terms_of(basis: Basis, value: Any, of: Term | str | None = None, symbol: str | None = None) -> Any:

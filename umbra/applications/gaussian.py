@@ -11,9 +11,9 @@ from typing import Any, Literal
 from ir.base import data
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, multi_index, natural
-from ir.base.names import canonical, words
+from ir.base.names import words
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import ONE, ZERO, Symbol, add, mul, vector
+from ir.terms.algebra import ZERO, Symbol, add, mul, vector
 from ir.terms.node import Term
 from umbra.applications.arguments import (
     Order,
@@ -28,40 +28,13 @@ from umbra.applications.arguments import (
 )
 from umbra.applications.kernels.matrices import inner_product, inverted
 from umbra.compute import moments, normalize
-from umbra.syntax.distributions import quadratic
+from umbra.syntax.distributions import covariance_matrix, quadratic
 from umbra.syntax.dsl import E, I, bell, dot, sequence, symbol
 
 Matrix = list[list[Term]]
 Variables = str | Iterable[Any] | float | Term | None
 _LARGE = 50  # terms in a determinant: that of a symbolic covariance in five dimensions has 73
 _POINT = Symbol("point_", ())  # the variable, until a value is put in
-
-
-def _matrix(covariance: Any, dim: int) -> Matrix:
-    axes = range(dim)
-    if covariance is None:
-        return [[ONE if i == j else ZERO for j in axes] for i in axes]
-    if isinstance(covariance, str):
-        name = canonical(covariance)
-        return [[Symbol(name, (min(i, j) + 1, max(i, j) + 1)) for j in axes] for i in axes]
-    if hasattr(covariance, "tolist") and not data.is_listed(covariance):  # a NumPy scalar
-        covariance = covariance.tolist()
-    rows = (
-        data.entries(covariance, "the covariance")
-        if isinstance(covariance, Iterable) or data.is_listed(covariance)
-        else [[covariance]]
-    )
-    matrix = [
-        [normalize(scalar_of(entry)) for entry in data.entries(row)] if data.is_listed(row) else []
-        for row in rows
-    ]
-    if len(matrix) != dim or any(len(row) != dim for row in matrix):
-        raise UmbraError(
-            f"an index of length {dim} needs a {dim} by {dim} covariance, not {brief(covariance)}"
-        )
-    if any(matrix[i][j] != matrix[j][i] for i in axes for j in range(i)):
-        raise UmbraError("a covariance matrix must be symmetric")
-    return [[entry.as_term() for entry in row] for row in matrix]
 
 
 def _inverse(matrix: Matrix) -> list[list[Polynomial]]:
@@ -120,7 +93,8 @@ def hermite(
     as an Appell polynomial, as a generalized Bell polynomial, or with the imaginary unit.
     """
     order = multi_index(index)
-    matrix, centre = _matrix(covariance, len(order)), _point(variables, len(order))
+    matrix = covariance_matrix(covariance, len(order), lambda entry: normalize(scalar_of(entry)).as_term())
+    centre = _point(variables, len(order))
     if not tilde:
         precision = _inverse(matrix)
         if any(p.denominator.count() > _LARGE for row in precision for p in row):
@@ -166,7 +140,7 @@ def _expansion(
 ) -> list[Any]:
     """The terms of an expansion for the cumulants and at the point, either of which may hold floats."""
     if is_table(cumulants) and data.is_listed(cumulants) and not hasattr(cumulants, "shape"):
-        cumulants = data.entries(cumulants, "the cumulants", 1_000_000)  # it may be read twice
+        cumulants = data.entries(data.flat(cumulants), "the cumulants", 1_000_000)  # it may be read twice
     known = length_of(cumulants)
     shape = getattr(variables, "shape", ()) if hasattr(variables, "ndim") else ()
     many = bool(shape) and (univariate or (known == 1 and shape != (1,)))

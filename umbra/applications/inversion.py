@@ -132,9 +132,7 @@ class _Rational:
 
 
 def _several(given: Any) -> list[Any]:
-    if hasattr(given, "free_symbols") and hasattr(given, "tolist"):  # a SymPy matrix
-        return list(given)
-    return data.entries(given) if data.is_listed(given) else [given]
+    return data.entries(data.flat(given)) if data.is_listed(given) else [given]
 
 
 def _names(given: Any) -> list[Any]:

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ir.base import limits
 from ir.base.errors import UmbraError
 from umbra.cli import options, terminal
 
@@ -16,13 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminal.prepare_streams()
     try:
         chosen = options.read(sys.argv[1:] if arguments is None else arguments)
-        raised = {
-            name[4:]: value
-            for name, value in vars(chosen).items()
-            if name[:4] == "max_" and value is not None
-        }
-        with limits.limits(**raised), terminal.signals(chosen.command is not None), terminal.short_warnings():
-            status = options.action(chosen.run)(chosen)
+        with terminal.signals(chosen.command is not None), terminal.short_warnings():
+            status = options.run(chosen)
             sys.stdout.flush()
         return status
     except SystemExit as stop:  # from argparse, which has printed its message, or from SIGTERM

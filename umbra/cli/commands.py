@@ -37,7 +37,7 @@ def _read(text: Source, *kinds: str) -> list[Statement]:
 
 
 def _report(options: Namespace, bare: bool = False) -> Report:
-    return Report(options.format, sys.stdout, bare=bare, standalone=getattr(options, "standalone", False))
+    return Report(options.format, sys.stdout, bare=bare, standalone=options.standalone)
 
 
 def _execute(options: Namespace, text: Source, statements: list[Statement]) -> int:
@@ -174,7 +174,9 @@ def graph(options: Namespace) -> int:
 def prompt(options: Namespace) -> int:
     """`umbra` alone: the prompt, or the script on standard input."""
     if not sys.stdin.isatty():
-        return run(Namespace(file="-", encoding=None, format=None, steps=False, count=False))
+        return run(
+            Namespace(file="-", encoding=None, format=None, standalone=False, steps=False, count=False)
+        )
     from umbra.cli.prompt import converse
 
     return converse()

@@ -49,7 +49,7 @@ def declare(
 def _report(options: Namespace) -> Report:
     from umbra.cli.report import Report
 
-    return Report(options.format, sys.stdout, bare=False, standalone=getattr(options, "standalone", False))
+    return Report(options.format, sys.stdout, bare=False, standalone=options.standalone)
 
 
 def identify(options: Namespace) -> int:

@@ -12,7 +12,7 @@ import attrs
 
 import umbra
 from ir.base.errors import UmbraError
-from ir.base.limits import Limits
+from ir.base.limits import Limits, limits
 from umbra.cli import discovery
 
 _FORMATS = ("text", "latex", "json")
@@ -157,11 +157,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def action(name: str) -> Callable[[argparse.Namespace], int]:
-    """The function of a command, such as "formulas.faa". Its module is loaded only now."""
-    module, _, function = name.rpartition(".")
-    found: Callable[[argparse.Namespace], int] = getattr(import_module(f"umbra.cli.{module}"), function)
-    return found
+def run(chosen: argparse.Namespace) -> int:
+    """Run a command under its limits. It is named as "formulas.faa", and its module is loaded only now."""
+    module, _, function = chosen.run.rpartition(".")
+    action: Callable[[argparse.Namespace], int] = getattr(import_module(f"umbra.cli.{module}"), function)
+    given = {field.name: getattr(chosen, f"max_{field.name}", None) for field in attrs.fields(Limits)}
+    with limits(**{name: value for name, value in given.items() if value is not None}):
+        return action(chosen)
 
 
 def read(arguments: Sequence[str]) -> argparse.Namespace:

@@ -19,7 +19,6 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 import umbra
-from ir.base import limits
 from ir.base.errors import UmbraError
 from ir.base.names import ALIASES, GREEK, SPELLING, shown
 from umbra.cli import options
@@ -132,12 +131,10 @@ class Conversation:
             self._statements(Source(read(chosen.file), chosen.file), ways)
             return
         self.previous = line
-        raised = {name[4:]: v for name, v in vars(chosen).items() if name[:4] == "max_" and v is not None}
-        with limits.limits(**raised):
-            try:
-                options.action(chosen.run)(chosen)
-            except OSError as error:  # such as a full disk; the conversation goes on
-                raise UmbraError(str(error)) from None
+        try:
+            options.run(chosen)
+        except OSError as error:  # such as a full disk; the conversation goes on
+            raise UmbraError(str(error)) from None
 
 
 def _split(text: str) -> list[str]:

@@ -13,6 +13,7 @@ from sympy import ff, rf
 from sympy.functions.combinatorial.numbers import stirling
 
 from ir.base.errors import UmbraError
+from ir.base.exact import decimal_value
 from ir.terms.algebra import as_term
 from ir.terms.node import Term
 from ir.terms.substitution import bind
@@ -92,11 +93,6 @@ _MOMENTS: dict[str, Formula] = {
 }
 
 
-def _decimal(number: Any) -> Any:
-    """0.1 as 1/10."""
-    return sympy.Rational(repr(float(number)) if number._prec == 53 else str(number))
-
-
 def _decay(distribution: Any, side: Any) -> Any:
     """The a for which the density falls as |x|^-a on one side, 1 or -1; infinite if it falls faster."""
     x = sympy.Dummy("x", positive=True)
@@ -129,7 +125,7 @@ class RandomMoments(HeavyTailed):
     def _variable(self) -> Any:
         """The variable with exact parameters."""
         space = self.given.pspace
-        exact = {number: _decimal(number) for number in space.distribution.atoms(sympy.Float)}
+        exact = {f: sympy.Rational(decimal_value(f)) for f in space.distribution.atoms(sympy.Float)}
         return type(space)(space.symbol, space.distribution.xreplace(exact)).value if exact else self.given
 
     @cached_property

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from ir.base.errors import UmbraError, brief
-from ir.base.names import read_symbol
-from ir.polynomials.sparse import Body
+from ir.polynomials.quotient import sympy_expression
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
 from ir.terms.umbrae import Computed, Umbra
@@ -24,24 +22,7 @@ def to_sympy(value: Operand | str, symbols: Iterable[Any] = ()) -> Any:
     sympy = load("sympy", "sympy")
     if isinstance(value, Term) and value.dim > 1:
         return sympy.Tuple(*(to_sympy(entry, symbols) for entry in value.components))
-    polynomial = normalize(value)
-    given = {normalize(own).symbols[0]: own for own in symbols} | {"I": sympy.I}
-
-    @cache
-    def factor(text: str, exponent: int) -> Any:
-        name, index = read_symbol(text)
-        base = (
-            given[text] if text in given else sympy.IndexedBase(name)[index] if index else sympy.Symbol(name)
-        )
-        return base**exponent
-
-    def expression(body: Body) -> Any:
-        terms = body.mapping().items()
-        return sympy.Add(
-            *(sympy.Mul(sympy.Rational(c), *(factor(*f) for f in monomial)) for monomial, c in terms)
-        )
-
-    return expression(polynomial.body) / (expression(polynomial.divisor) if polynomial.divisor else 1)
+    return sympy_expression(normalize(value), {normalize(own).symbols[0]: own for own in symbols})
 
 
 def from_sympy(expression: Any) -> Term:

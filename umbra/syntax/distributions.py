@@ -11,11 +11,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from itertools import combinations
+from typing import Any, Literal, TypeAlias
 
 from ir.base import data
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import is_float, rational_value
+from ir.base.exact import decimal_value, is_float, rational_value
 from ir.base.names import canonical
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
 from ir.terms.algebra import ONE, ZERO, Number, Slot, Symbol, add, as_term, function, mul, single
@@ -34,13 +35,14 @@ _RANGES: dict[Range, Callable[[int | Fraction], bool]] = {
     "a whole number": lambda value: value >= 0 and value.denominator == 1,
 }
 _UBAR = NAMED["ubar"]
+_ROUNDING = 1e-12  # by which floats that should be equal may differ
 
 
 def _term(value: object) -> Term:
     if isinstance(value, str) and value.isidentifier():
         return symbol(value)
     if is_float(value) and rational_value(value) is not None:
-        return as_term(Fraction(str(value)))
+        return as_term(decimal_value(value))
     return as_term(value)
 
 
@@ -66,9 +68,7 @@ def _several(values: object) -> list[object]:
     """The entries of a list, an array or a tuple of scalars; `[values]` for anything else."""
     if isinstance(values, Term):
         return list(values.components)
-    if hasattr(values, "free_symbols") and 1 in getattr(values, "shape", ()):  # a SymPy vector
-        return [entry for row in data.entries(values) for entry in row]
-    return data.entries(values, "this parameter") if data.is_listed(values) else [values]
+    return data.entries(data.flat(values), "this parameter") if data.is_listed(values) else [values]
 
 
 def poisson(rate: Parameter) -> Term:
@@ -119,7 +119,7 @@ def multinomial(n: Parameter, probabilities: Iterable[Parameter] | Term) -> Term
     if not chances:
         raise UmbraError("a multinomial distribution needs at least one probability")
     known = sum(p.value for p in chances if isinstance(p, Number))
-    if known > 1 + Fraction(1, 10**12):  # floats that were scaled to add up to 1 may exceed it a little
+    if known > 1 + _ROUNDING:  # floats that were scaled to add up to 1 may exceed it a little
         raise UmbraError(f"these probabilities add up to {known}, which is more than 1")
     trial = add(1, *(p * (function("exp", Slot(axis)) - 1) for axis, p in enumerate(chances)))
     return dot(_left(n, "the number of trials", "a whole number"), Egf(0, trial, len(chances)))
@@ -160,26 +160,37 @@ def normal(
     if len(means) == 1 and means[0] is ZERO and data.is_listed(covariance):
         covariance = data.entries(covariance, "the covariance")
         means *= len(covariance)
-    matrix = _covariances(covariance, len(means))
+    if len(means) == 1 and isinstance(covariance, str):
+        covariance = _term(covariance)
+    matrix = covariance_matrix(covariance, len(means), lambda entry: _fixed(entry, "a covariance"))
+    for axis, row in enumerate(matrix):
+        _fixed(row[axis], "a variance", "0 or more")
     if len(means) == 1:
         return dot(1, means[0] + dot(matrix[0][0], NAMED["gauss"]))
     return dot(1, BELL, quadratic(matrix, means))
 
 
-def _covariances(covariance: object, dim: int) -> list[list[Term]]:
+def covariance_matrix(covariance: object, dim: int, read: Callable[[Any], Term]) -> list[list[Term]]:
+    """The identity for None, the symbols s[i,j] for the name "s", or the rows that are given.
+
+    `read` makes a term of each entry. Floats need be symmetric only up to rounding, as from `corrcoef`.
+    """
     axes = range(dim)
     if covariance is None:
         return [[ONE if i == j else ZERO for j in axes] for i in axes]
-    if isinstance(covariance, str) and dim > 1:
+    if isinstance(covariance, str):
         return [[Symbol(canonical(covariance), (min(i, j) + 1, max(i, j) + 1)) for j in axes] for i in axes]
     listed = data.entries(covariance, "the covariance") if data.is_listed(covariance) else [covariance]
-    rows = [_several(row) for row in listed]
+    rows: list[list[Any]] = [_several(row) for row in listed]
     if not dim or len(rows) != dim or any(len(row) != dim for row in rows):
         raise UmbraError(f"the covariance must be a {dim} by {dim} matrix, not {brief(covariance)}")
-    matrix = [[_fixed(entry, "a covariance") for entry in row] for row in rows]
-    for i in axes:
-        _fixed(matrix[i][i], "a variance", "0 or more")
-        if not all(_equal(matrix[i][j], matrix[j][i]) for j in range(i)):
+    matrix = [[read(entry) for entry in row] for row in rows]
+    for i, j in combinations(axes, 2):
+        upper, lower, first, second = rows[i][j], rows[j][i], rows[i][i], rows[j][j]
+        inexact = all(map(is_float, (upper, lower, first, second)))
+        if inexact and abs(upper - lower) <= _ROUNDING * abs(first) ** 0.5 * abs(second) ** 0.5:
+            matrix[j][i] = matrix[i][j]
+        elif not _equal(matrix[i][j], matrix[j][i]):
             raise UmbraError("a covariance matrix must be symmetric")
     return matrix
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import by_index, multi_index, natural
+from ir.base.exact import by_index, multi_index, natural, require_start
 from ir.base.names import canonical, words
 from ir.terms import algebra, finite
 from ir.terms.algebra import Falling, Number, Symbol, as_term
@@ -230,8 +230,7 @@ def egf(function: Operand, *variables: Operand) -> Term:
 def sequence(*moments: Operand, start: int = 1) -> Term:
     """The umbra of which only the moments 1, 2, …, n are known. With `start=0` they begin with order 0."""
     values = tuple(map(as_term, moments))
-    if natural(start, "start") > 1:
-        raise UmbraError(f"start is the order of the first moment given, 0 or 1, not {start}")
+    require_start(start)
     if not start and values[:1] != (algebra.ONE,):
         raise UmbraError("with start=0 the first value is the moment of order 0, which must be 1")
     return MomentSequence(0, values[1 - start :])

@@ -16,7 +16,7 @@ from typing import Any, Literal
 import attrs
 
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Exact, natural
+from ir.base.exact import Exact, require_start
 from ir.base.names import read_symbol
 from ir.base.walk import solve
 from ir.polynomials.numeric.summation import powers_of
@@ -157,8 +157,7 @@ def source(
     is_name = isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)
     if not is_name or keyword.iskeyword(name) or name in _C_WORDS.split():
         raise UmbraError(f"{brief(name)} cannot name a function: use ASCII letters, digits and _")
-    if natural(start, "start") > 1:
-        raise UmbraError(f"start is the order of the first entry, 0 or 1, not {brief(start)}")
+    require_start(start)
     arguments = [symbol_among(key, symbols) for key in keys] or list(symbols)
     inputs = _inputs(symbols, arguments, start)
     program, has_unit = _Program(), any("I" in body.variables() for body in bodies)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ir.base.exact import Exact
 
-Floats: TypeAlias = NDArray[np.float64] | np.float64
+Floats: TypeAlias = NDArray[np.float64] | float
 _SPLITTER = 2.0**27 + 1
 
 
@@ -21,6 +21,26 @@ def nearest(value: Exact) -> np.float64:
         return np.float64(float(value))
     except OverflowError:
         return np.float64(np.inf if value > 0 else -np.inf)
+
+
+def two_sum(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """a + b as it is rounded, and exactly what the rounding left out."""
+    rounded = a + b
+    added = rounded - a
+    return rounded, (a - (rounded - added)) + (b - added)
+
+
+def halves(value: Floats) -> tuple[Floats, Floats]:
+    """Two floats of 26 bits that add up to the value, and whose products are exact."""
+    scaled = _SPLITTER * value
+    upper = scaled - (scaled - value)
+    return upper, value - upper
+
+
+def product_error(rounded: Floats, left: tuple[Floats, Floats], right: tuple[Floats, Floats]) -> Floats:
+    """Exactly what rounding left out of a product, from the `halves` of its factors."""
+    (a, b), (c, d) = left, right
+    return ((a * c - rounded) + a * d + b * c) + b * d
 
 
 class Double:
@@ -40,21 +60,15 @@ class Double:
 
     @cached_property
     def _halves(self) -> tuple[Floats, Floats]:
-        """Two floats of 26 bits that add up to `high`, and whose products are exact."""
-        scaled = _SPLITTER * self.high
-        upper = scaled - (scaled - self.high)
-        return upper, self.high - upper
+        return halves(self.high)
 
     def __add__(self, other: Double) -> Double:
-        rounded = self.high + other.high
-        added = rounded - self.high
-        error = (self.high - (rounded - added)) + (other.high - added)
+        rounded, error = two_sum(self.high, other.high)
         return _normalized(rounded, error + (self.low + other.low))
 
     def __mul__(self, other: Double) -> Double:
-        (a, b), (c, d) = self._halves, other._halves
         rounded = self.high * other.high
-        error = ((a * c - rounded) + a * d + b * c) + b * d
+        error = product_error(rounded, self._halves, other._halves)
         return _normalized(rounded, error + (self.high * other.low + self.low * other.high))
 
     def reciprocal(self) -> Double:

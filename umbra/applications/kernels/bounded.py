@@ -1,35 +1,21 @@
 """Arrays of numbers with about 30 digits, each with a bound on its error. Importing this module loads NumPy.
 
-A number is the unrounded sum of two floats. The sums and products of floats are split without error by the
-methods of Knuth and Dekker.
+A number is the unrounded sum of two floats, as a `Double` is.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from ir.base.exact import Exact
+from ir.polynomials.numeric.doubles import Floats, halves, product_error, two_sum
 
-Floats: TypeAlias = NDArray[np.float64] | float
 _ROUNDING = 2.0**-102  # of one operation, relative to its operands
 _UNDERFLOW = 2.0**-1000
-
-
-def _two_sum(a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
-
-
-def _halves(a: Floats) -> tuple[Floats, Floats]:
-    spread = a * (2.0**27 + 1)
-    high = spread - (spread - a)
-    return high, a - high
 
 
 @attrs.frozen(eq=False)
@@ -49,19 +35,19 @@ class Bounded:
     @classmethod
     def sum(cls, first: Floats, second: Floats, error: Floats) -> Bounded:
         """A number within `error` of the sum of two floats."""
-        return cls(*_two_sum(first, second), error)
+        return cls(*two_sum(first, second), error)
 
     def __add__(self, other: Bounded) -> Bounded:
-        total, rest = _two_sum(self.high, other.high)
+        total, rest = two_sum(self.high, other.high)
         error = self.error + other.error + (np.abs(self.high) + np.abs(other.high)) * _ROUNDING
-        return Bounded(*_two_sum(total, rest + (self.low + other.low)), error)
+        return Bounded(*two_sum(total, rest + (self.low + other.low)), error)
 
     def __mul__(self, other: Bounded) -> Bounded:
         product = self.high * other.high
-        (a, b), (c, d) = _halves(self.high), _halves(other.high)
-        rest = (((a * c - product) + a * d + b * c) + b * d) + (self.high * other.low + self.low * other.high)
+        lost = product_error(product, halves(self.high), halves(other.high))
+        rest = lost + (self.high * other.low + self.low * other.high)
         carried = self.error * (np.abs(other.high) + other.error) + other.error * np.abs(self.high)
-        return Bounded(*_two_sum(product, rest), carried + np.abs(product) * _ROUNDING + _UNDERFLOW)
+        return Bounded(*two_sum(product, rest), carried + np.abs(product) * _ROUNDING + _UNDERFLOW)
 
     def scaled(self, power_of_2: Floats) -> Bounded:
         """The product with a power of 2, which rounds nothing unless it underflows."""

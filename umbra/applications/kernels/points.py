@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 from ir.base.errors import UmbraError, brief
+from ir.base.exact import decimal_value
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol, add, as_term, mul, power
 from ir.terms.node import Term
@@ -45,7 +45,7 @@ class SymbolicPoint:
             raise UmbraError(f"{brief(expression)} may not be smooth; write the branch that holds the point")
         floats = found.atoms(sympy.Float)
         self.inexact |= bool(floats)
-        return found.xreplace({f: sympy.Rational(Fraction(repr(float(f)))) for f in floats})
+        return found.xreplace({f: sympy.Rational(decimal_value(f)) for f in floats})
 
     def _value(self, expression: Any) -> Any:
         sympy = self.sympy
@@ -99,10 +99,6 @@ class SymbolicPoint:
         if not self.inexact:
             return value
         rounded = value.evalf(20)
-        return (
-            rounded.evalf()
-            if not value.is_number
-            else float(rounded)
-            if rounded.is_real
-            else complex(rounded)
-        )
+        if not value.is_number:
+            return rounded.evalf()
+        return float(rounded) if rounded.is_real else complex(rounded)
