@@ -9,7 +9,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 from ir.base import limits
 from ir.base.errors import UmbraError, brief
@@ -245,6 +245,14 @@ ZERO, ONE = Number(0), Number(1)
 IMAGINARY = Symbol("I", ())
 
 
+def refuse_float(value: object) -> NoReturn:
+    """The error for a float or a complex number in a term."""
+    raise UmbraError(
+        f"terms are exact, and {value} is not: use a Fraction, and I for the imaginary unit. "
+        f"Or put a scalar x in its place, and call .evaluate(x={value}) on the result"
+    )
+
+
 def as_term(value: object) -> Term:
     """A term from a term, an exact number, a tuple, a polynomial or a SymPy expression."""
     if isinstance(value, Term):
@@ -258,9 +266,7 @@ def as_term(value: object) -> Term:
     if hasattr(value, "free_symbols") and FOREIGN_READERS:
         return FOREIGN_READERS[-1](value)
     if isinstance(value, numbers.Complex):
-        raise UmbraError(
-            f"terms are exact, and {value!r} is not: use a Fraction, and I for the imaginary unit"
-        )
+        refuse_float(value)
     raise UmbraError(f"{brief(value)} is not a term" + ("; read text with parse()" * isinstance(value, str)))
 
 

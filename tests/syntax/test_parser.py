@@ -125,7 +125,7 @@ def test_spellings(written, plain):
         ("umbra β ~ b", 7, "taken"),
         ("let N = α; umbra α ~ a", 18, "before its first use"),
         ("E[(α + γ", 3, "never closed"),
-        ("α = γ = δ", 7, "end of the statement"),
+        ("α = γ = δ", 7, "two sides"),
         ("+ γ^2", 1, "cannot begin with +"),
         ("1 000", 3, "operator"),
         ("1½", 2, "not a name"),

@@ -2,13 +2,16 @@
 
 import re
 import warnings
+from contextlib import suppress
 from fractions import Fraction
 
 import pytest
+import sympy
 
 from ir.base.warning import UmbraWarning
 from rewrite.normal.monomials import sum_of_monomials
-from umbra import UmbraError, egf, faa_di_bruno, moments, normalize, parse
+from tests.helpers import assert_proved
+from umbra import UmbraError, egf, faa_di_bruno, moments, normalize, ogf, parse
 from umbra.syntax.script import read_result
 
 LETS = "let B(n) = E[ι^n]; let B(n, x) = E[(x + ι)^n]; let N(n, a, x) = NorlundB(n, a, x); umbra α ~ a\n"
@@ -31,6 +34,15 @@ RECURRENCE = "forall n >= 1: sum(k, 0, n, binomial(n + 1, k)*B(k)) ≃ 0"
         ),
         ("for all n >= 1: Sum_{k=0..n} binomial(n + 1, k)*B_k = 0", RECURRENCE),
         ("∀n≥1, ∑_{k=0}^{n} binomial(n + 1, k) B_k = 0", RECURRENCE),
+        (r"For all $n \geq 1$, $\sum_{k=0}^{n} \binom{n+1}{k} B_k = 0$.", RECURRENCE),
+        (r"\forall n \geq 1:~\sum_{k=0}^{n} \binom{n+1}{k} B_k \hspace{1cm} ~=~ 0\text{.}", RECURRENCE),
+        ("% Bernoulli\n\\forall n \\geq 1: \\sum_{k=0}^{n} \\binom{n+1}{k}%\nB_k = 0", RECURRENCE),
+        (r"\forall n: {n(n + 1) \over 2} = \delta_{n0}", "forall n: n*(n + 1)/2 ≃ binomial(0, n)"),
+        (
+            r"\forall m, n: \delta_{mn} = \delta_{n,m+1}",
+            "forall m, n: binomial(0, m - n) ≃ binomial(0, n - (m + 1))",
+        ),
+        (r"egf(\sqrt[3]{1 + t})", "egf((1 + t)^(1/3))"),
         ("∀n≥0, n = n", "forall n: n ≃ n"),
         (r"\forall m, n \in \mathbb{N}, m = n", "forall m, n: m ≃ n"),
         (r"\forall m \forall n \geq 1: m = n", "forall m >= 0, n >= 1: m ≃ n"),
@@ -119,6 +131,48 @@ def test_an_ordinary_generating_function():
     assert moments("ogf(1/(1 - x - x^2), x)", 5) == [1, 1, 2, 3, 5, 8]
 
 
+def test_kroneckers_delta_is_proved_with():
+    assert_proved(LETS + r"\forall n: \sum_{k=0}^{n} \binom{n+1}{k} B_k = \delta_{n0}")
+    assert str(normalize(r"umbra δ; \sum_{n=2}^{2} \delta_{nn}")) == "delta[4]"
+
+
+def test_generating_functions_from_sympy():
+    x = sympy.Symbol("x")
+    assert moments(egf(sympy.tan(x / 2 + sympy.pi / 4), x), 5) == [1, 1, 1, 2, 5, 16]
+    with pytest.raises(UmbraError, match=re.escape("write egf(exp(x), x)")):
+        egf(sympy.exp(x))
+    with pytest.raises(UmbraError, match=re.escape("write ogf(x/(1 - x) + 1, x)")):
+        ogf(x / (1 - x), x)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (r"x = \mathcal{B}", "LaTeX command is not read"),
+        (r"x = \begin{pmatrix} 2 \\ 1 \end{pmatrix}", r"write \binom"),
+        ("x = x = x", "each link"),
+        ("x % 2", "a comment begins with #"),
+        ("GammaDist(2, β)", "choose another letter"),
+    ],
+)
+def test_what_is_not_read_is_named(text, advice):
+    assert advice in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("PoissonDist(2λ)", "scalar λ"),
+        ("CompoundPoissonDist(λ, α)", "scalar λ"),
+        ("N(0, 1)^2", "NormalDist(0, 1)"),
+        ("egf(1 - W(-t))", "LambertW(-t)"),
+    ],
+)
+def test_a_warning_names_what_may_be_meant(text, advice):
+    with pytest.warns(UmbraWarning, match=re.escape(advice)), suppress(UmbraError):
+        parse(text)
+
+
 def test_e_and_i_stay_parameters_where_they_were():
     assert str(normalize("egf(1 + e^2*t)")) == "e^2"
     with pytest.warns(UmbraWarning, match=re.escape("besseli(1, 2*t)")):
@@ -148,6 +202,7 @@ def followed(text):
         ("egf(2*exp(x), x)", "2"),
         ("ogf(x/(1 - 2*x), x)", "2"),
         ("ogf(1/(1 - 2*x))", "4"),
+        ("NormalDist(μ, σ^2)", "mu^2 + sigma^2"),
         ("gama", "gamma[2]"),
         ("xy", "x^2*y^2"),
         ("binomal(3, 1)", "9"),

@@ -117,3 +117,9 @@ def test_a_range_that_sympy_does_not_state_is_said():
 def test_what_cannot_be_read_faithfully_is_refused(equation):
     with pytest.raises(UmbraError):
         claim_from_sympy(equation)
+
+
+def test_genocchi_numbers():
+    claim = sympy.Eq(sympy.genocchi(n + 1), -(n + 1) * sympy.euler(n, 1), evaluate=False)
+    assert [claim.lhs.subs(n, j) == claim.rhs.subs(n, j) for j in range(6)] == [True] * 6
+    assert prove(claim).verdict == "proved"

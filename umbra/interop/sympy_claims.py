@@ -45,6 +45,7 @@ _FUNCTIONS: dict[tuple[str, str], Callable[..., Term]] = {
     ("subfactorial", "n"): lambda n: Eval((_UBAR - 1) ** n),
     ("bernoulli", "n"): lambda n: Eval((_IOTA + 1) ** n),
     ("bernoulli", "nx"): lambda n, x: Eval((x + _IOTA) ** n),
+    ("genocchi", "n"): lambda n: 2 * (1 - 2**n) * Eval((_IOTA + 1) ** n),
     ("euler", "n"): lambda n: Eval(_EULER**n),
     ("euler", "nx"): lambda n, x: Eval((x + (_EULER - 1) / 2) ** n),
     ("bell", "n"): lambda n: Eval(_BELL**n),
@@ -132,7 +133,7 @@ class _Reader:
                     return build(*(self._count(a) if kind == "n" else self.term(a) for kind, a in pairs))
         names = ", ".join(dict.fromkeys(known for known, _ in _FUNCTIONS))
         raise UmbraError(
-            f"the function {name} cannot be read in a claim. Use rationals, symbols, Sum, Derivative, "
+            f"{brief(part)} cannot be read in a claim. Use rationals, symbols, Sum, Derivative, "
             f"harmonic, {names}, or Function('stirling1') and Function('stirling2')"
         )
 

@@ -56,6 +56,8 @@ def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> 
             return algebra.as_term(part)
         if part in _INFINITIES:
             raise UmbraError(f"a term must be finite, and this SymPy expression holds {part}")
+        if isinstance(part, sympy.Float):
+            algebra.refuse_float(float(part))
         if part is sympy.I:
             return algebra.IMAGINARY
         if isinstance(part, sympy.Symbol):
@@ -76,6 +78,10 @@ def from_sympy(expression: Any, other: Callable[[Any], Term] = _unsupported) -> 
         }
         if type(part) in builders:
             return builders[type(part)](*(yield from each(part.args)))
+        if name in ("sin", "cos", "tan") and part.has(sympy.pi):
+            turned = part.expand(trig=True)  # tan(x/2 + pi/4) has rational moments
+            if not turned.has(sympy.pi):
+                return (yield turned)
         if (name in algebra.FUNCTIONS or name in algebra.RECIPROCALS) and type(part) is getattr(sympy, name):
             return algebra.function(name, (yield part.args[0]))
         if type(part) is sympy.LambertW and len(part.args) == 1:

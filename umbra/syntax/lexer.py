@@ -27,7 +27,8 @@ _LOWERED = r"(?:_(?:[0-9]+|\{\s*[0-9]+\s*\}))"
 _TOKEN = re.compile(
     rf"""
       (?P<skip>[^\S\n]+|\#[^\n]*|[$&]|\\[,;:!\ ()]|\\\\(?![a-zA-Z])|\\(?:left|right)\.
-               |\\(?:label|tag)\{{[^{{}}]*\}}
+               |\\(?:label|tag|[hv]space\*?|[hv]?phantom)\{{[^{{}}]*\}}|\\(?:text|mbox)\{{\s*[.,]?\s*\}}
+               |(?<![^\n])%[^\n]*|%[^\S\n]*\n|(?<=[,:=])~+|~+(?=[,.]|\\q?quad|\\forall)
                |\\(?:left|right|[bB]igg?[lr]?|q?quad|(?:display|text)style)(?![a-zA-Z])
                |\\(?:(?:no)?limits|nonumber|notag)(?![a-zA-Z]))
     | (?P<display>\\[\[\]]
@@ -56,7 +57,7 @@ _OPERATORS = {
     "dfrac": "frac", "tfrac": "frac", "binom": "binom", "dbinom": "binom", "tbinom": "binom", "sum": "sum",
     "leq": "<=", "le": "<=", "leqslant": "<=", "geqslant": ">=", "lt": "<", "gt": ">", "colon": ":",
     "choose": "choose", "brace": "brace", "brack": "brack", "atop": "atop", "\\{": "(", "\\}": ")",
-    "underline": "factorial_power", "overline": "factorial_power",
+    "over": "over", "underline": "factorial_power", "overline": "factorial_power",
 }  # fmt: skip
 _COMMANDS = {
     "varepsilon": "eps",
@@ -80,6 +81,7 @@ _RESULT = re.compile(r"-?(?:[A-Za-z0-9\[\],*/]++|\^-?| [-+] (?=[A-Za-z0-9]))++(?
 _LONG = 40  # spaces, of which each further summand has two
 _HINTS = {
     "@": "in the notation, a dot product is written α.γ",
+    "%": "a comment begins with #",
     "≈": "write ≃ or ~= for an equivalence",
 }
 

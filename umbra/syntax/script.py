@@ -11,7 +11,7 @@ import attrs
 
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index
-from ir.base.names import canonical
+from ir.base.names import GREEK, canonical
 from ir.base.walk import solve
 from ir.base.warning import warn
 from ir.polynomials.polynomial import Polynomial
@@ -26,8 +26,9 @@ from umbra.syntax.abbreviations import Abbreviation
 from umbra.syntax.grammar import spellings
 from umbra.syntax.grammar.claims import ClaimParser, is_question
 from umbra.syntax.grammar.cursor import Parsing
+from umbra.syntax.grammar.generating import require_usable
 from umbra.syntax.lexer import Token
-from umbra.syntax.scope import Scope, new_umbra
+from umbra.syntax.scope import BUILT_IN, Scope, new_umbra
 from umbra.syntax.source import Source
 
 _LATEX = re.compile(r"[\\$]|_\{")
@@ -82,6 +83,10 @@ class Parser(ClaimParser):
             except UmbraError:
                 self.give_warnings()  # one may explain the error, as for C(n, k)
                 raise
+            if isinstance(value, Claim) and self.token.kind in ("≡", "≃", "="):
+                raise self.source.error(
+                    self.token.start, "a claim has two sides; state each link of a chain apart"
+                )
             if self.token.kind != "end":
                 raise self.unexpected("an operator or the end of the statement")
             self.give_warnings()
@@ -217,6 +222,11 @@ def parse(text: str, names: Mapping[str, Any] | None = None) -> Parsed:
     return found
 
 
+def read_scalars(text: str) -> Term:
+    """An expression in which Greek letters are scalars, as in "σ^2"; the named umbrae stay."""
+    return as_term(parse(text, {name: Symbol(name, ()) for name in GREEK if name not in BUILT_IN}))
+
+
 def last_statement(text: str, scope: Scope) -> Statement:
     """Read a whole script, and give its last statement."""
     statements = list(Parser(Source(text), scope).statements())
@@ -274,6 +284,8 @@ def _series(word: str, function: Operand | str, variables: tuple[Operand | str, 
     if not isinstance(function, str):
         series = dsl.egf(function, *bound)
         assert isinstance(series, Egf)
+        if word == "ogf" or hasattr(function, "free_symbols"):  # SymPy's users write in x
+            require_usable(word, as_term(function), bound, e_is_exp=False)
         return series
     parser = Parser(
         Source(function), Scope({v.name: v for v in bound if isinstance(v, Symbol) and not v.index})

@@ -196,6 +196,4 @@ def test_other_conventions_are_named():
     with pytest.warns(UmbraWarning, match="scalar λ"):
         parse("PoissonDist(λ)")
     assert "rising(x, k)" in str(prove(r"\forall n: \frac{(c)_{n+1}}{(c)_n} = c + n"))
-    with pytest.raises(UmbraError, match=r"binomial\(0, m - n\)"):
-        parse(r"\forall n: 0^n = \delta_{n,0}")
     assert prove("forall m, n: binomial(0, m - n)*(m - n) ≃ 0")

@@ -12,6 +12,7 @@ from ir.base.walk import nodes
 from ir.terms import algebra, finite
 from ir.terms.algebra import Number, Symbol
 from ir.terms.node import Term
+from ir.terms.structure import atoms
 from ir.terms.substitution import replace
 from ir.terms.umbrae import Eval, Generic, Umbra
 from umbra.syntax import distributions, dsl, families
@@ -136,7 +137,8 @@ class CallParser(OperatorParser):
         if name in self.scope.abbreviations:
             raise UmbraError(f"{shown(name)} takes arguments, as in {self.scope.abbreviations[name][0]}")
         if self.scope.known(name) is None and not (subscript and split(name)[0] in self.scope.symbols):
-            raise UmbraError(unknown_name(name, self.scope, OFFERED, self.token.kind))
+            is_command = self.source.text.startswith(f"\\{split(name)[0]}", self.last.start)
+            raise UmbraError(unknown_name(name, self.scope, OFFERED, self.token.kind, is_command))
         term = self.scope.lookup(name, subscript)
         return replace(term, self.renamed) if self.renamed else term
 
@@ -154,8 +156,8 @@ class CallParser(OperatorParser):
             raise UmbraError(
                 f"only a moment can have an index that is not a number; first write 'umbra α ~ {symbol}'"
             )
-        if symbol == "delta" and len(index) == 2 != umbra.dim:
-            raise UmbraError("δ is an umbra; for Kronecker's delta of m and n write binomial(0, m - n)")
+        if symbol == "delta" and len(index) == 2 != umbra.dim:  # Kronecker's
+            return dsl.binomial(0, index[0] if index[1] is algebra.ZERO else index[0] - index[1])
         return finite.Moment.make(umbra, tuple(index))
 
     def _called(self, token: Token) -> Parsing[Term | None]:
@@ -248,13 +250,27 @@ class CallParser(OperatorParser):
             wanted = f"{fewest} or more" if not most else f"{fewest} to {most}" if most > fewest else fewest
             message = f"{name.text} takes {wanted} argument{'s' * (most != 1)}, not {len(arguments)}"
             raise self.source.error(name.start, message)
-        for argument in arguments if name.text.endswith("Dist") and "Compound" not in name.text else ():
-            if argument.umbral and self._is_undeclared(argument):
-                self.warnings.append(
-                    f"{argument} is an umbra, so {name.text} is a mixture. "
-                    f"First write 'scalar {argument}' for a number, or 'umbra {argument}' if that is meant"
-                )
+        if name.text in distributions.CALLS:
+            return self._distribution(name, make, arguments)
         return self.build(name.start, make, *arguments)
+
+    def _distribution(self, name: Token, make: Callable[..., Term], arguments: list[Term]) -> Term:
+        """A Greek letter among its parameters is more likely meant as a number than as an umbra."""
+        parameters = arguments[:1] if make is distributions.compound_poisson else arguments
+        letters = ", ".join(str(letter) for letter in atoms(*parameters) if self._is_undeclared(letter))
+        try:
+            term = self.build(name.start, make, *arguments)
+        except UmbraError:
+            if not letters:
+                raise
+            problem = "a Greek letter is an umbra unless it is declared"
+            raise self.source.error(name.start, f"{problem}; first write 'scalar {letters}'") from None
+        if letters:
+            self.warnings.append(
+                f"{letters} is an umbra, so {name.text} is a mixture. "
+                f"First write 'scalar {letters}' for a number, or 'umbra {letters}' if that is meant"
+            )
+        return term
 
     def _is_undeclared(self, term: Term) -> bool:
         """Whether it is a Greek letter that is a generic umbra only by default."""

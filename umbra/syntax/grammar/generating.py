@@ -95,6 +95,26 @@ def _turned(part: Term, children: list[Term]) -> Term:
     return turns[int(steps) % 4] if steps.denominator == 1 else part.rebuild(children)
 
 
+def require_usable(word: str, body: Term, listed: Sequence[Term], e_is_exp: bool) -> None:
+    """Refuse an egf or ogf that lacks its variable, or an ogf that is not 1 at 0, with the text to write."""
+    if body.flags & FINITE:
+        return
+    parts = nodes(body)
+    names = [p for p in parts if isinstance(p, Symbol) and not p.index and p is not IMAGINARY]
+    if not listed and _T not in parts and names and not _has_moments(dsl.egf(body)):
+        usual = [p for letter in "xzsy" for p in names if p.name == letter]
+        variable = next(iter([*usual, *(p for p in names if p is not _E), _E]))
+        function = _with_exp(body, [variable]) if e_is_exp else body
+        shift = _shift(function, [variable])
+        problem = "this function has no t, so name its variable" + ", and make it 1 at 0" * bool(shift)
+        raise UmbraError(f"{problem}: write {word}({function + shift}, {variable})")
+    if word == "ogf" and (shift := _shift(body, listed or [_T])):  # a later message would speak of egf
+        mended = ", ".join(map(str, [body + shift, *listed]))
+        raise UmbraError(
+            f"a generating function must be 1 at 0. For the same moments from order 1 on, write ogf({mended})"
+        )
+
+
 class GeneratingParser(CallParser):
     """Reads egf(...) and ogf(...), and the functions that stand in them."""
 
@@ -109,6 +129,10 @@ class GeneratingParser(CallParser):
         if free and self.bessel and self.sees("(") and (found := _BESSEL.fullmatch(name)):
             make = special.besseli if found[1] == "I" else special.besselj
             return (yield from self._function(token, (partial(make, int(found[2])), 1, 1)))
+        if name == "sqrt" and self.any_function and self.sees("[", "number", "]", "{"):  # \sqrt[3]{z}
+            degree = yield from self._bracketed(self.advance())
+            radicand = yield from self._bracketed(self.advance())
+            return self.build(token.start, lambda: radicand ** (1 / degree))
         if free and (signature := _FUNCTIONS.get(name.lower())):
             if self.sees("^", "number", "(") and self.any_function:  # sin^2(x)
                 exponent = self.advance() and self._number(self.advance())
@@ -170,14 +194,8 @@ class GeneratingParser(CallParser):
             )
         series = self.build(start, dsl.egf, body, *variables)
         assert isinstance(series, Egf)
-        if self.printed or self.bound or body.flags & FINITE:
-            return series
-        if not listed:
-            self._require_variable(start, word, body, series)
-        if word == "ogf" and (shift := _shift(body, variables)):  # a later message would speak of egf
-            mended = ", ".join(map(str, [body + shift, *listed]))
-            problem = "a generating function must be 1 at 0. For the same moments from order 1 on"
-            raise self.source.error(start, f"{problem}, write ogf({mended})")
+        if not (self.printed or self.bound):
+            self.build(start, require_usable, word, body, listed, not self.is_users("e"))
         return series
 
     def _constants(self) -> list[str]:
@@ -217,15 +235,3 @@ class GeneratingParser(CallParser):
                 f"first write 'scalar {', '.join(map(shown, letters))}'",
             )
         return list(found)
-
-    def _require_variable(self, start: int, word: str, body: Term, series: Egf) -> None:
-        parts = nodes(body)
-        names = [p for p in parts if isinstance(p, Symbol) and not p.index and p is not IMAGINARY]
-        if _T in parts or not names or _has_moments(series):
-            return
-        usual = [p for letter in "xzsy" for p in names if p.name == letter]
-        variable = next(iter([*usual, *(p for p in names if p is not _E), _E]))
-        function = body if self.is_users("e") else self.build(start, _with_exp, body, [variable])
-        shift = _shift(function, [variable])
-        problem = "this function has no t, so name its variable" + ", and make it 1 at 0" * bool(shift)
-        raise self.source.error(start, f"{problem}: write {word}({function + shift}, {variable})")

@@ -56,7 +56,7 @@ def _could_part(before: Token, after: Token) -> bool:
 
 
 def _is_forall(cursor: Cursor, token: Token) -> bool:
-    return token.kind == "name" and token.text in ("forall", "for") and not cursor.is_users(token.text)
+    return token.kind == "name" and token.text in ("forall", "for", "For") and not cursor.is_users(token.text)
 
 
 def _begins_tail(cursor: Cursor, position: int, stop: int) -> bool:

@@ -16,22 +16,28 @@ _ELSEWHERE = {
     "lfloor": "the ends of a sum are affine; binomial(n, 2*k) is 0 beyond n/2, so such a sum can run to n",
     "int": "there are no integrals, but that of a polynomial f from 0 to 1 is E[f((-1).ι)]",
     "genfrac": r"it is not read; write \binom{n}{k}, {n \brace k} or {n \brack k}",
+    "begin": r"matrices and cases are not read; write \binom{n}{k} or {n \brace k}, and each case apart",
     "infty": "sums are finite; a series is given by egf(...)",
 }
-_ELSEWHERE["ln"] = "the logarithm is log(...), and it stands inside egf(...)"
+_ELSEWHERE["ln"] = "it takes arguments, as in ln(...), and stands inside egf(...)"
 _ELSEWHERE["prod"] = _ELSEWHERE["Product"]
 _USUAL = {"B": "(n) = BernoulliB(n)", "H": "(n, x) = HermiteH(n, x)", "L": "(n, x) = LaguerreL(n, x)"}
 _MEANT = {  # what a product that looks like a call may have been meant for
     "C": "For the binomial coefficient write binomial({})",
     "S": "For Stirling's numbers write stirling2({})",
+    "N": "For the normal distribution write NormalDist({})",
+    "Gamma": "For the gamma distribution write GammaDist({}); Γ(n + 1) is n!",
+    "Beta": "For the beta distribution write BetaDist({})",
     "iota": "For Bernoulli's numbers and polynomials write BernoulliB({})",
     "euler": "For Euler's numbers and polynomials write EulerE({})",
     "beta": "For Bell's numbers write BellB({})",
 }
 
 
-def unknown_name(name: str, scope: Scope, offered: Collection[str], following: str) -> str:
+def unknown_name(name: str, scope: Scope, offered: Collection[str], following: str, is_command: bool) -> str:
     """The message for an undeclared name, which a token of the kind `following` comes after."""
+    if is_command and not (name in CALLABLE or name in offered or split(name)[0] in _ELSEWHERE):
+        return f"unknown name {name}; this LaTeX command is not read, so write the formula without it"
     advice = _advice(name, scope, offered, following)
     return f"unknown name {name}{'.' if advice[0].isupper() else ';'} {advice}"
 
@@ -78,6 +84,8 @@ def call_or_product(cursor: Cursor, opening: int) -> str | None:
     if name.kind != "name" or (at and tokens[at - 1].kind in ("^", "_")):
         return None
     inside = list(cursor.outer(opening + 1))
+    if not inside or tokens[inside[-1] + 1].kind != ")":
+        return None
     closing, kinds = inside[-1] + 1, {tokens[n].kind for n in inside}
     written = cursor.source.between(name.start, name.end)
     if len(inside) > 1 and "," not in kinds:
@@ -100,6 +108,8 @@ def call_or_product(cursor: Cursor, opening: int) -> str | None:
 def _alternative(name: str, several: bool) -> str:
     if re.fullmatch("[IJ][0-9]+", name):
         return f"For Bessel's function write bessel{name[0].lower()}({name[1:]}, {{}})"
+    if name == "W" and not several:
+        return "For Lambert's function write LambertW({}); for your own, first write 'let W(x) = ...'"
     if name in _MEANT and (several or len(name) > 1):
         return _MEANT[name]
     if name in BUILT_IN:

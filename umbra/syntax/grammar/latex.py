@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import count, pairwise
 
 from ir.base.names import shown, split
-from ir.terms.algebra import Symbol
+from ir.terms.algebra import Number, Symbol
 from ir.terms.finite import derivative
 from ir.terms.node import Term
 from umbra.syntax import dsl
@@ -22,9 +22,11 @@ _LEIBNIZ = re.compile(  # what follows \frac in d/dx and d^2/dx^2
     rf"\s*\{{\s*{_D}(?P<power>\^\{{?(?P<times>[1-9])\}}?)?\s*\}}\s*\{{(?!\s*d\s*\}}|\s*d\s*\\,)\s*{_D}\s*"
     rf"(?P<name>\\?[^\W\d_]+(?:_\{{[0-9]+\}})?)(?(power)(?P=power))\s*\}}"
 )
+_TWO_INDICES = re.compile(r"_\{([a-z][a-z0-9]|[01][a-z])\}")
 _STACKED = {"\\{": "brace", "[": "brack", "(": "choose"}
 _STOPS = ("≡", "≃", "=", ",", ":", "∔", "∸", "<=", ">=", "<", ">")
 _INFIX: dict[str, Callable[[Term, Term], Term]] = {
+    "over": Term.__truediv__,
     "choose": dsl.binomial,
     "brace": dsl.stirling2,
     "brack": lambda n, k: (-1) ** (n - k) * dsl.stirling1(n, k),
@@ -152,6 +154,8 @@ class LatexParser(GeneratingParser):
 
     def _subscripted(self, name: Token, primes: int = 0) -> Parsing[Term]:
         """a_k is a[k]. B_n^{(a)}(x) is B(n, a, x), as far as B has parameters; B_n'(x) is a derivative."""
+        if kronecker := self._kronecker(name):
+            return kronecker
         if self.token.kind == "index":
             arguments = self._index()
         elif self.advance() and (opener := self.accept("{")):
@@ -189,6 +193,16 @@ class LatexParser(GeneratingParser):
         elif self.sees("(", "name", ")") and not apart:
             self._doubt(name.start, f"{shown(name.text)} has no parameter for {self.peek().text}")
         return self._expanded(name, arguments)
+
+    def _kronecker(self, name: Token) -> Term | None:
+        r"""\delta_{n0} and \delta_{mn} have two indices, without the comma."""
+        found = _TWO_INDICES.match(self.source.text, self.token.start)
+        if not found or name.text != "delta" or "delta" in self.scope.symbols:
+            return None
+        while self.advance().end < found.end():
+            pass
+        index = [Number(int(k)) if k.isdigit() else self.meaning(k) for k in found[1]]
+        return self.build(name.start, self._moment, "delta", index)
 
     def _doubt(self, start: int, reason: str) -> None:
         end = self.peek(2).end

@@ -52,7 +52,7 @@ class OperatorParser(Cursor, ABC):
 
     @abstractmethod
     def _juxtaposed(self, position: int) -> None:
-        """Look at a factor that began here and had no * before it."""
+        """Look at a factor that begins here and has no * before it."""
 
     def expression(self) -> Term:
         """Read one expression, and stop at the first token that cannot go on with it."""
@@ -119,10 +119,9 @@ class OperatorParser(Cursor, ABC):
         while (sign := self.accept("*", "/")) or self.token.kind in OPENERS:
             if not sign and self.token.kind == "number" and not self._is_a_factor():
                 raise self.unexpected("an operator such as * before this number")
-            opening = self.position
-            factor = yield from self._chain(negated=False)
             if not sign:
-                self._juxtaposed(opening)
+                self._juxtaposed(self.position)
+            factor = yield from self._chain(negated=False)
             if not sign and previous.dots:
                 cut, end = previous.dots[-1], factor.end
                 grouped = f"({text(previous.start, previous.end)})*{text(factor.start, end)}"
