@@ -63,3 +63,9 @@ def test_the_examples_of_each_topic_run(ask, words):
     answers = [ask(line.strip()) for line in TOPICS[words].splitlines() if line.startswith("  ")]
     assert answers[-1]
     assert not any(answer.startswith(("refuted", "undecided")) for answer in answers)
+
+
+def test_the_commands_that_guess(ask):
+    assert ask("identify 1,1,3,13,75,541,4683").startswith("ū.β")
+    assert "gauss^(n + 2)" in ask("let Z = gauss", "recurrence Z")
+    assert "2: 1, 2, 1" in ask("let P = u", "riordan P ε --order 2")

@@ -17,7 +17,7 @@ from umbra.cli.report import Report
 from umbra.cli.scripts import execute
 from umbra.proving import replayed, rule_table
 from umbra.storage import documents
-from umbra.storage.files import replacing
+from umbra.storage.files import is_stream, replacing
 from umbra.syntax import source
 from umbra.syntax.scope import Scope
 from umbra.syntax.script import Parser, Statement, read_result
@@ -141,7 +141,7 @@ def graph(options: Namespace) -> int:
     statement = _read(text := Source(options.text), "expression", "claim")[-1]
     kind = options.kind or ("derivation" if statement.kind == "claim" else "term")
     suffix = os.path.splitext(options.output or "out.dot")[1].lower()
-    if suffix not in (".dot", ".gv", ".svg", ".png"):
+    if suffix not in (".dot", ".gv", ".svg", ".png") and not is_stream(options.output):
         raise UmbraError("the name of the picture must end in .dot, .svg or .png")
     with text.at(statement.start):
         if kind == "derivation" and statement.kind == "claim":

@@ -8,10 +8,7 @@ from argparse import Namespace
 import umbra
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index
-from ir.base.names import GREEK
-from ir.terms.algebra import Symbol
 from umbra.cli.output import deliver
-from umbra.syntax.scope import BUILT_IN
 from umbra.syntax.source import Source
 
 
@@ -71,7 +68,8 @@ def hermite(options: Namespace) -> int:
     if covariance is not None and not covariance.isidentifier():  # 2,1;1,2 or [[2,1],[1,2]]
         nested = re.fullmatch(r"\s*\[\s*\[(.*)\]\s*\]\s*", covariance)
         rows = re.split(r"\]\s*,\s*\[", nested[1]) if nested else covariance.split(";")
-        greek = {name: Symbol(name, ()) for name in GREEK if name not in BUILT_IN}  # here σ is a scalar
-        covariance = [[umbra.parse(e, greek) for e in _entries(row)] for row in rows]
+        from umbra.syntax.script import read_scalars
+
+        covariance = [list(map(read_scalars, _entries(row))) for row in rows]
     index = read_index(options.index)
     return deliver(options, f"hermite {list(index)}", umbra.hermite(index, covariance, tilde=options.tilde))

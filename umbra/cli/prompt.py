@@ -38,14 +38,15 @@ HELP = """\
   moments(x.β, 5)                  tabulate    assume α ≡ β.γ          add a hypothesis
   simplify(χ.β.α.u)                shorten     run FILE, reset, quit
 steps, latex or count before a statement shows it that way; alone, each shows the last one again.
-The commands work here too: cumulant 4, hermite 2,1, faa 2,1 --inner 2, bell 5, graph α.γ -o g.svg
+The commands work here too: cumulant 4, hermite 2,1, faa 2,1 --inner 2, identify 1,1,2,5,15,52
 \\alpha turns into α, and Tab completes. == is ≡, and ~= is ≃.
 help WORD tells more: """ + ", ".join(words.split()[0] for words in TOPICS)
 
 _WAYS = {"steps": ["--steps"], "latex": ["--format", "latex"], "count": ["--count"]}
-_OF_TEXT = ("eval", "prove", "moments", "simplify", "graph")
+_OF_TEXT = ("eval", "prove", "moments", "simplify", "graph", "recurrence")
 _OF_INDEX = ("faa", "bell", "cumulant", "moment", "hermite")
-_COMMANDS = (*_OF_TEXT, *_OF_INDEX, "run", "check", "rules")
+_OTHERS = ("run", "check", "rules", "identify", "connect", "riordan", "explore")
+_COMMANDS = (*_OF_TEXT, *_OF_INDEX, *_OTHERS)
 _HELP = re.compile(r"(?:help\b|\?)\s*\(?([^\s()]*)\)?|(\w+)\s?\?")
 _OPTIONS = re.compile(r"\s(?=--[a-z]{2}|-o\s)")
 
@@ -119,6 +120,8 @@ class Conversation:
                 warnings.simplefilter("ignore")
                 list(Parser(Source(text), self.scope.copy()).statements())  # so that an error shows this line
             arguments = ["\n".join([*self.declarations, text])]
+        elif word in ("connect", "riordan"):
+            arguments = ["\n".join([*self.declarations, text]) for text in _split(argument)]
         else:
             arguments = _split(argument)
         try:
