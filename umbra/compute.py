@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
@@ -104,6 +104,11 @@ class _MomentZero(Polynomial):
     __slots__ = ()
     is_moment_zero = True
 
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Polynomial:
+        """Itself, so that a list still begins at order 0 with values put into each entry."""
+        super().subs(values, **named)
+        return self
+
 
 class MomentList(list[Polynomial], _Shown):
     """The moments 0, 1, …, n of an umbra."""
@@ -128,8 +133,7 @@ class MomentList(list[Polynomial], _Shown):
         return enumerate(self)
 
 
-def from_order_0(first: Polynomial, *rest: Polynomial) -> MomentList:
-    """A list that is read from order 0 wherever it is given, however it was copied."""
+def _from_order_0(first: Polynomial, *rest: Polynomial) -> MomentList:
     return MomentList([_MomentZero(first.body), *rest])
 
 
@@ -176,7 +180,7 @@ def moments(
         table = {index: closure.value(monomial(umbra.components, index)) for index in indices}
     else:
         table = normalizer.moments(umbra, indices)
-    return MomentTable(table) if umbra.dim > 1 else from_order_0(*table.values())
+    return MomentTable(table) if umbra.dim > 1 else _from_order_0(*table.values())
 
 
 @overload
@@ -194,7 +198,7 @@ def cumulants(term: Operand | str, order: int | Sequence[int]) -> MomentList | M
     umbra = term_of(term)
     table = normalizer.moments(dot(chi, umbra), indices_up_to(order, umbra.dim))
     table[(0,) * umbra.dim] = Polynomial.of(0)
-    return MomentTable(table) if umbra.dim > 1 else from_order_0(*table.values())
+    return MomentTable(table) if umbra.dim > 1 else _from_order_0(*table.values())
 
 
 def generating_function(

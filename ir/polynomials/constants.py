@@ -6,10 +6,12 @@ import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import total_ordering
-from typing import Self, overload
+from operator import index
+from typing import Any, Self, SupportsIndex, overload
 
+from ir.base import limits
 from ir.base.errors import UmbraError, brief
-from ir.base.exact import Exact, exact
+from ir.base.exact import Exact, exact, natural
 from ir.base.warning import warn
 
 
@@ -68,7 +70,7 @@ class Constant(ABC):
 
     def __format__(self, specification: str) -> str:
         """A specification such as ".3f" or ",d" formats a constant as a number; any other, the text."""
-        if specification.endswith("d"):
+        if specification.endswith(tuple("dboxX,_")):
             return format(self.__index__(), specification)
         return format(float(self) if specification[-1:] in tuple("eEfFgG%") else str(self), specification)
 
@@ -113,6 +115,28 @@ class Constant(ABC):
 
     def __rmod__(self, other: Exact) -> Self:
         return self._divided(other, self)[1]
+
+    def __and__(self, other: SupportsIndex) -> Self:
+        return self._of_number(index(self) & index(other))
+
+    def __or__(self, other: SupportsIndex) -> Self:
+        return self._of_number(index(self) | index(other))
+
+    __rand__, __ror__ = __and__, __or__
+
+    def __rshift__(self, places: SupportsIndex) -> Self:
+        return self._of_number(index(self) >> natural(places, "a shift"))
+
+    def __lshift__(self, places: SupportsIndex) -> Self:
+        limits.require_bits(shift := natural(places, "a shift"))
+        return self._of_number(index(self) << shift)
+
+    def _mpmath_(self, precision: int, rounding: str) -> Any:
+        """How mpmath reads this, at its working precision."""
+        import mpmath
+
+        value = self.as_number()
+        return mpmath.fdiv(value.numerator, value.denominator, prec=precision, rounding=rounding)
 
     def _divided(self, top: object, bottom: object) -> tuple[Self, Self]:
         dividend, divisor = number_of(top), number_of(bottom)

@@ -34,10 +34,18 @@ def symbol_among(key: object, symbols: Collection[str] = ()) -> str:
     return symbol_text(name if is_literal else spelt, index)
 
 
+def symbols_among(keys: Iterable[object], symbols: Collection[str]) -> list[str]:
+    """The same for several keys, in order. "x y" is two of them, and so is [x, y]."""
+    found: list[object] = []
+    for key in keys:
+        several = _WORD.findall(key) if isinstance(key, str) else key
+        found += several if isinstance(several, list | tuple) else [several]
+    return [symbol_among(key, symbols) for key in found]
+
+
 def named_by(keys: Iterable[object], symbols: Collection[str]) -> set[str]:
-    """The symbols that some keys name. "x y" is two keys, and "m" stands for every m[...] if m is absent."""
-    listed = [word for key in keys for word in (_WORD.findall(key) if isinstance(key, str) else [key])]
-    names = {symbol_among(key, symbols) for key in listed}
+    """The symbols that some keys name, where "m" stands for every m[...] if m is absent."""
+    names = set(symbols_among(keys, symbols))
     stems = names.difference(symbols)
     return {symbol for symbol in (*symbols, "I") if symbol in names or read_symbol(symbol)[0] in stems}
 

@@ -114,7 +114,7 @@ class Polynomial(Quotient):
     def diff(self, symbol: object, *more: object) -> Polynomial:
         """A derivative: `diff("x")`, `diff("x", 3)`, `diff("x", "y")`, or `diff("x^2*a[1]")`."""
         orders: list[tuple[str, int]] = []
-        for entry in (symbol, *more):
+        for entry in chain.from_iterable(map(_with_order, (symbol, *more))):
             if orders and exact(entry) is not None:
                 name, order = orders.pop()
                 orders.append((name, order * natural(entry, "the order of a derivative")))
@@ -269,6 +269,12 @@ class PolynomialAlgebra(Algebra[Polynomial]):
         return base**exponent
 
 
+def _with_order(entry: object) -> tuple[object, ...]:
+    """SymPy's (x, 2) is x, 2."""
+    is_pair = isinstance(entry, tuple) and len(entry) == 2 and exact(entry[1]) is not None
+    return entry if isinstance(entry, tuple) and is_pair else (entry,)
+
+
 def _slope(body: Body, name: str) -> Body:
     return Sparse(
         (tuple((n, e - (n == name)) for n, e in monomial if (n, e) != (name, 1)), c * exponent)
@@ -306,7 +312,10 @@ def _binary(
     combine: Callable[[Polynomial, Polynomial], Polynomial], left: Polynomial, right: object
 ) -> Polynomial:
     if isinstance(right, float | complex):
-        Polynomial.of(right)
+        raise UmbraError(
+            f"a result is exact, and {right} is not an exact number: use a Fraction; "
+            "or first take float() of a constant, or .evaluate() of a formula"
+        )
     that = None if isinstance(right, Term) else _coerce(right)
     return cast(Polynomial, NotImplemented) if that is None else combine(left, that)
 

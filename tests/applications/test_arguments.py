@@ -153,3 +153,44 @@ def test_terms_stay_exact():
 def test_the_examples_in_docstrings(name):
     outcome = doctest.testmod(importlib.import_module(f"umbra.{name}"))
     assert outcome.attempted and not outcome.failed
+
+
+def test_a_list_from_order_0_stays_one_under_subs():
+    listed = [k.subs(x=2) for k in umbra.cumulants("x.β", 3)]
+    assert umbra.moment_from_cumulants(2, listed) == 6
+    with pytest.warns(UmbraWarning, match="start=0"):
+        umbra.sequence(*umbra.moments("β", 3))
+
+
+def test_an_expansion_at_a_list_of_points():
+    expected = pytest.approx([(x**3 - 3 * x) / 6 for x in (1.5, 2)])
+    assert list(umbra.edgeworth(1, [0, 1, 1], [1.5, 2])[1]) == expected
+    assert list(umbra.edgeworth(1, lambda n: 1.0, np.array([1.5, 2]))[1]) == expected
+
+
+def test_results_are_data():
+    assert umbra.kstatistic(2, umbra.moments("β", 3)) == F(43, 12)  # of 1, 1, 2, 5
+
+
+def test_labels_in_another_order_are_not_paired_by_guess():
+    values, counts = pd.Series({"a": 1, "b": 2, "c": 6}), pd.Series({"c": 3, "b": 1, "a": 1})
+    with pytest.raises(UmbraError, match="reindex"):
+        umbra.kstatistic(1, values, weights=counts)
+    assert umbra.kstatistic(1, values, weights=counts.reindex(values.index)) == F(21, 5)
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: umbra.kstatistic([1.0, 2.0, 3.0], 2), "the order comes first"),
+        (lambda: umbra.estimator("κ[2]^2", [1, 2, 4, 7]), "two readings"),
+        (lambda: cumulant_from_moments((1, 1), lambda n: n), "as many arguments"),
+        (lambda: umbra.inverse_derivative("x*exp(x)", "x", 2), "SymPy"),
+        (lambda: umbra.sequence(0.5), r"evaluate\(x=0.5\)"),
+        (lambda: normalize("1/6") * 0.5, r"float\(\)"),
+        (lambda: umbra.add([1, 2]), r"add\(\*terms\)"),
+    ],
+)
+def test_a_slip_gets_its_cure(call, advice):
+    with pytest.raises(UmbraError, match=advice):
+        call()

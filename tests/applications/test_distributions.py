@@ -1,6 +1,7 @@
 """The distributions, ours and SymPy's, against SciPy."""
 
 import math
+import warnings
 from fractions import Fraction as F
 from itertools import combinations, product
 
@@ -13,8 +14,12 @@ import sympy.stats as ss
 from tests.helpers import assert_proved, assert_refuted
 from umbra import (
     UmbraError,
+    UmbraWarning,
+    chi,
     cumulant_from_moments,
     cumulants,
+    dot,
+    edgeworth,
     from_sympy,
     hermite,
     moments,
@@ -206,3 +211,19 @@ def test_a_covariance_of_floats_need_be_symmetric_only_up_to_rounding():
     assert hermite((1, 1), rounded, [0.0, 0.0], tilde=True) == -0.3
     with pytest.raises(UmbraError, match="symmetric"):
         d.normal([0, 0], [[1.0, 0.3], [0.3001, 1.0]])
+
+
+def test_parameters_as_text():
+    assert cumulants(d.normal("μ", "σ^2"), 2) == [0, *map(normalize, ["scalar μ; μ", "scalar σ; σ^2"])]
+    assert cumulants(d.binomial(9, p="1/3"), 2) == [0, 3, 2]
+    assert normalize(d.multinomial(2, ["p", "1 - p"]) ** (1, 1)) == normalize("2*p*(1 - p)")
+    assert cumulants(d.compound_poisson("1/2", "ū"), 2) == [0, F(1, 2), 1]
+    assert cumulants(from_sympy(0.1 * ss.Normal("Z", 0, 0.5)), 2)[2] == F(1, 400)
+
+
+def test_a_distribution_is_not_taken_for_its_cumulants_in_silence():
+    with pytest.warns(UmbraWarning, match=r"dot\(chi, X\)"):
+        edgeworth(1, d.gamma(2))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert edgeworth(1, dot(chi, d.gamma(2))) == edgeworth(1, [2, 2, 4])

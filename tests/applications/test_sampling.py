@@ -132,3 +132,24 @@ def test_cumulants_stand_beside_moments():
     assert moment_from_cumulants(5).subs(k=found) == 120
     assert moment_from_cumulants((2, 1), cumulants(pair, 3)) == moments(pair, 3)[2, 1]
     assert cumulants(pair, 2)[1, 1] == F(1, 4) - F(3, 4)
+
+
+@pytest.mark.parametrize(
+    ("basis", "given", "expected"),
+    [
+        ("moments", "k[2]", "m[2] - m[1]^2"),
+        ("central", "k[4]", "c[4] - 3*c[2]^2"),
+        ("cumulants", "c[4]", "k[4] + 3*k[2]^2"),
+        ("cumulants", "c[2] + alpha[1]^2", "k[2] + k[1]^2"),
+        ("cumulants", "k[3]", "k[3]"),
+        ("cumulants", "umbra γ ~ c; E[γ^2]", "k[2] + k[1]^2"),
+        ("cumulants", "c[2] - c[1]^2", "k[2]"),
+    ],
+)
+def test_any_basis_is_rewritten_in_any_other(basis, given, expected):
+    assert in_terms_of(basis, given) == normalize(expected)
+
+
+def test_a_list_of_numbers_is_no_population():
+    with pytest.raises(UmbraError, match="sequence"):
+        sample([0, 1, 0, 3], 5)

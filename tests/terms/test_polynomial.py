@@ -2,6 +2,7 @@ import math
 import pickle
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -222,3 +223,19 @@ def test_a_look_at_a_result_does_not_make_its_text():
     assert value and hash(value) and "1,287 terms" in repr(value)
     assert "_text" not in vars(value.body)
     assert value.evaluate(x=1, y=1, z=1, w=1, v=1) == 6**8
+
+
+def test_a_whole_result_is_formatted_and_shifted_as_a_number():
+    bell = normalize("β^10")
+    assert (f"{bell:,}", bell & 1, 8 | bell, bell >> 3, bell << 1) == ("115,975", 1, 115983, 14496, 231950)
+
+
+def test_mpmath_reads_a_result_at_its_working_precision():
+    with mpmath.workdps(50):
+        assert mpmath.mpf(1) * normalize("ι^2") == mpmath.mpf(1) / 6
+
+
+def test_symbols_may_come_as_a_list_or_in_one_text():
+    p = normalize("x*y^2 + y")
+    assert p.compile(["y", "x"])(2, 3) == p.compile("y x")(2, 3) == 14
+    assert p.degree(["x", "y"]) == 3 and p.diff(("y", 2)) == normalize("2*x")

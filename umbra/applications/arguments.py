@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -134,6 +135,8 @@ def umbra_of(source: Source, dim: int, start: int | None = None, *, moments: boo
     elif isinstance(source, Term | tuple):
         term = as_term(source)
     elif callable(function := source):
+        if length_of(function) not in (None, dim):
+            raise UmbraError(f"the index has length {dim}, so the function must take as many arguments")
         term = declare("mu", lambda *index: exactly(function(*index)), components=dim)
     else:
         term = declare("mu", canonical(source) if isinstance(source, str) else source, components=dim)
@@ -143,14 +146,20 @@ def umbra_of(source: Source, dim: int, start: int | None = None, *, moments: boo
 
 
 def length_of(source: object) -> int | None:
-    """The length of a multi-index of this umbra or table, where that shows."""
+    """The length of a multi-index of this umbra, table or function, where that shows."""
     if isinstance(source, Term) or (isinstance(source, tuple) and not is_table(source)):
         return as_term(source).dim
+    if inspect.isfunction(source):
+        parameters = inspect.signature(source).parameters.values()
+        is_plain = all(p.kind is not p.VAR_POSITIONAL and p.default is p.empty for p in parameters)
+        return sum(p.kind is not p.VAR_KEYWORD for p in parameters) if is_plain else None
     if hasattr(source, "items") and not data.is_frame(source):
         return next((len(multi_index(index)) for index, _ in source.items()), None)
     if isinstance(source := data.flat(source), list | tuple) and source:
         return 1 + (length_of(source[0]) or 0)
-    return 2 if data.is_matrix(source) else getattr(source, "ndim", None) or None
+    if data.is_matrix(source):  # mpmath's has no shape
+        return len(getattr(source, "shape", ())) or 2
+    return getattr(source, "ndim", None) or None
 
 
 def scalar_of(value: Point) -> Term:

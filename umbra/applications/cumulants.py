@@ -7,6 +7,7 @@ list begins at order 1, or at order 0 with `start=0`.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 from ir.base import data
@@ -15,6 +16,7 @@ from ir.base.exact import Index, multi_index, natural
 from ir.base.names import canonical, read_symbol
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol, monomial, mul, vector
+from ir.terms.laws import moment_symbols
 from ir.terms.node import Term
 from ir.terms.umbrae import Generic, Umbra
 from umbra.applications.arguments import (
@@ -29,32 +31,32 @@ from umbra.applications.arguments import (
 )
 from umbra.applications.composite import compose
 from umbra.applications.families import with_factorials
-from umbra.compute import MomentList, MomentTable, normalize
+from umbra.compute import MomentList, MomentTable, normalize, term_of
 from umbra.syntax.dsl import E, bell, chi, declare, dot, falling, ubar
 
 Basis: TypeAlias = Literal["moments", "central", "cumulants"]
 
 
 def in_terms_of(basis: Basis, value: Any, of: Term | str | None = None, symbol: str | None = None) -> Any:
-    """A result in the moments of a generic umbra, rewritten in its "cumulants" or its "central" moments.
+    """A result rewritten in the raw "moments", the "central" moments or the "cumulants" of a generic umbra.
 
-    They are called k[…] and c[…] unless `symbol` says otherwise; the means keep their names among central
-    moments. If the result has several indexed symbols, `of` is the umbra or the symbol of its moments.
-    A list or a dict of results is rewritten entry by entry.
+    They are called m[…], c[…] and k[…], in the result that is given too; the means keep their names among
+    central moments. `symbol` chooses another name for the new ones, and `of` is the umbra or the symbol of
+    its raw moments, if that does not show. A list or a dict of results is rewritten entry by entry.
 
-    >>> in_terms_of("cumulants", "E[α^2]")
-    k[1]^2 + k[2]
+    >>> in_terms_of("cumulants", "E[α^2]"), in_terms_of("moments", "k[2]")
+    (k[1]^2 + k[2], -m[1]^2 + m[2])
     """
     if basis not in ("moments", "central", "cumulants"):
         raise UmbraError(f"the basis is 'moments', 'central' or 'cumulants', not {brief(basis)}")
-    results: dict[Any, Polynomial]
-    if isinstance(value, dict | list):
-        rows = value.items() if isinstance(value, dict) else enumerate(value)
-        results = {key: normalize(entry) for key, entry in rows}
-    else:
-        results = {None: normalize(value)}
-    indexed = {text: read_symbol(text) for p in results.values() for text in p.symbols if "[" in text}
-    old = symbol_of_moments(of, {name for name, _ in indexed.values()})
+    several = list(value.values()) if isinstance(value, dict) else value
+    entries = several if isinstance(several, list) else [value]
+    results = list(map(normalize, entries))
+    if of is None:
+        of = raw_symbol(entries, results)
+        results = [in_raw_moments(result, of) for result in results]
+    old = symbol_of_moments(of)
+    indexed = {text: read_symbol(text) for p in results for text in p.symbols if "[" in text}
     new = canonical(symbol or {"moments": old, "central": "c", "cumulants": "k"}[basis])
     if new != old and any(name == new for name, _ in indexed.values()):
         raise UmbraError(f"{new}[...] is in this result already; choose another with symbol=")
@@ -65,26 +67,51 @@ def in_terms_of(basis: Basis, value: Any, of: Term | str | None = None, symbol: 
         return moment_from_cumulants(index, new) if basis == "cumulants" else normalize(Symbol(new, index))
 
     images = {text: moment(index) for text, (name, index) in indexed.items() if name == old}
-    done = {key: p.subs(images) if p.symbols else p for key, p in results.items()}
+    done = [result.subs(images) for result in results]
     if isinstance(value, dict):
-        return MomentTable(done) if isinstance(value, MomentTable) else done
+        return (MomentTable if isinstance(value, MomentTable) else dict)(zip(value, done, strict=True))
     if isinstance(value, list):
-        return MomentList(done.values()) if isinstance(value, MomentList) else list(done.values())
-    return done[None]
+        return MomentList(done) if isinstance(value, MomentList) else done
+    return done[0]
 
 
-def symbol_of_moments(of: Term | str | None, present: set[str]) -> str:
-    """The symbol of the moments of a generic umbra; without one, the only symbol that is `present`."""
+def symbol_of_moments(of: Term | str) -> str:
+    """The symbol of the moments of a generic umbra, or that symbol itself."""
     if isinstance(of, str):
         return canonical(of)
     if isinstance(of, Umbra) and isinstance(of.law, Generic):
         return of.law.symbol
-    if of is not None:
-        raise UmbraError(f"of= takes a generic umbra, or the symbol of its moments, not {brief(of)}")
-    if len(present) > 1:
-        names = sorted(present)
-        raise UmbraError(f"{', '.join(names)} all have indices; say which are the moments: of='{names[0]}'")
-    return min(present, default="m")
+    raise UmbraError(f"of= takes a generic umbra, or the symbol of its moments, not {brief(of)}")
+
+
+def raw_symbol(given: Sequence[Any], results: Sequence[Polynomial]) -> str:
+    """The one symbol of raw moments in the results of what is given; m if they have none.
+
+    c and k are no such symbols, unless an umbra has them, or c[1] occurs, which as a central moment is 0.
+    """
+    indexed = [read_symbol(text) for result in results for text in result.symbols if "[" in text]
+    names = {name for name, _ in indexed}
+    if names & {"c", "k"}:
+        terms = (term_of(entry) for entry in given if not isinstance(entry, Polynomial))
+        owned = {name for name, _ in moment_symbols(*terms)}
+        owned |= {name for name, index in indexed if name == "c" and sum(index) == 1}
+        names -= {"c", "k"} - owned
+    if len(names) > 1:
+        listed = sorted(names)
+        raise UmbraError(f"{', '.join(listed)} all have indices; say which are the moments: of='{listed[0]}'")
+    return min(names, default="m")
+
+
+def in_raw_moments(result: Polynomial, raw: str) -> Polynomial:
+    """With its central moments c[…] and its cumulants k[…] written in the raw moments."""
+    bases = {"c": central_moment_from_moments, "k": cumulant_from_moments}
+    indexed = {text: read_symbol(text) for text in result.symbols if "[" in text}
+    images = {
+        text: bases[name](index, raw)
+        for text, (name, index) in indexed.items()
+        if name in bases.keys() - {raw}
+    }
+    return result.subs(images) if images else result
 
 
 @takes_floats("(2).evaluate(m=[0.5, 1.5])")

@@ -14,19 +14,25 @@ from typing import Any, Literal, TypeAlias, overload
 
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Exact, Index, multi_index
-from ir.base.names import read_symbol
+from ir.base.names import read_symbol, shown, symbol_text
 from ir.base.partitions import below
 from ir.polynomials import plugging
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.sparse import Sparse
 from ir.terms.algebra import Slot, Symbol, add, function
+from ir.terms.laws import moment_symbols
 from ir.terms.node import Operand, Term
 from ir.terms.umbrae import Egf
 from rewrite.normal import normalizer
 from umbra.applications.arguments import Order
-from umbra.applications.cumulants import central_moment_from_moments, cumulant_from_moments, symbol_of_moments
+from umbra.applications.cumulants import (
+    central_moment_from_moments,
+    in_raw_moments,
+    raw_symbol,
+    symbol_of_moments,
+)
 from umbra.applications.kernels.matrices import inner_product
-from umbra.compute import normalize
+from umbra.compute import normalize, term_of
 from umbra.syntax.dsl import bell, chi, declare, dot, falling
 
 Axis: TypeAlias = int | tuple[int, ...] | EllipsisType | None
@@ -107,6 +113,11 @@ def _hstatistic(order: Index) -> Polynomial:
     return _unbiased(central_moment_from_moments(order), "m")[0]
 
 
+def _require_order_first(data: object) -> None:
+    if isinstance(data, int):  # SciPy has them the other way round
+        raise UmbraError(f"data must be a sequence, not {brief(data)}; the order comes first, then the data")
+
+
 def _applied(
     formula: Callable[[], Polynomial], least: int, dim: int, data: Any, axis: Axis, weights: Any, policy: str
 ) -> Any:
@@ -149,9 +160,9 @@ def polykay(
     the last holds the variables if there are several. `weights` are frequencies. Masked and missing values
     are left out; `nan_policy` says whether a NaN is an error, is left out, or makes the result NaN.
     """
-    if not isinstance(orders, Iterable) or not (
-        indices := [multi_index(order, "an order") for order in orders]
-    ):
+    _require_order_first(data)
+    indices = [multi_index(order, "an order") for order in orders] if isinstance(orders, Iterable) else []
+    if not indices:
         raise UmbraError(f"a polykay needs a list of orders, such as [2, 1], not {brief(orders)}")
     if len(set(map(len, indices))) > 1 or not all(map(any, indices)):
         raise UmbraError("the orders must all have one length, and none may be 0")
@@ -211,8 +222,16 @@ def hstatistic(
     >>> hstatistic(4, [1, 2, 4, 7, 11, 16])
     Fraction(30316, 15)
     """
+    _require_order_first(data)
     index = multi_index(order, "the order")
     return _applied(partial(_hstatistic, index), sum(index), len(index), data, axis, weights, nan_policy)
+
+
+def _require_one_reading(target: Operand | str, raw: str) -> None:
+    """In books κ[2] is a cumulant, and μ[4] often a central moment. Here they are moments of κ and of μ."""
+    usual = {"kappa": "k[...] for cumulants", "mu": "c[...] for central moments"}
+    if raw in usual and isinstance(target, str) and not moment_symbols(term_of(target)):
+        raise UmbraError(f"{shown(raw)}[...] has two readings; write {usual[raw]}, or m[...] for raw moments")
 
 
 def estimator(
@@ -234,20 +253,21 @@ def estimator(
     """
     wanted = normalize(target)
     indexed = {text: read_symbol(text) for text in wanted.symbols if "[" in text}
-    names = {name for name, _ in indexed.values()}
-    raw = "m" if of is None and names & {"m", "c", "k"} else symbol_of_moments(of, names)
-    bases = {"c": central_moment_from_moments, "k": cumulant_from_moments}
-    images = {
-        text: normalize(Symbol(raw, index) if any(index) else 1) if name == raw else bases[name](index, raw)
-        for text, (name, index) in indexed.items()
-        if name == raw or name in bases
-    }
-    if len(dims := {len(indexed[text][1]) for text in images}) > 1:
+    if of is not None:
+        raw = symbol_of_moments(of)
+    elif any(name == "m" for name, _ in indexed.values()):
+        raw = "m"
+    else:
+        raw = raw_symbol([target], [wanted])
+        _require_one_reading(target, raw)
+    known = {text: index for text, (name, index) in indexed.items() if name in (raw, "c", "k")}
+    if len(dims := set(map(len, known.values()))) > 1:
         raise UmbraError("the indices of the moments and cumulants must all have one length")
-    others = sorted(set(wanted.symbols) - images.keys() - {"n"})
+    others = sorted(set(wanted.symbols) - known.keys() - {"n"})
     if unknown := [text for text in others if data is not None or text.startswith("s[")]:
         raise UmbraError(f"{unknown[0]} is no moment m[...], central moment c[...] or cumulant k[...]")
-    formula, least = _unbiased(wanted.subs(images), raw)
+    units = {symbol_text(raw, (0,) * dim): 1 for dim in dims}
+    formula, least = _unbiased(in_raw_moments(wanted, raw).subs(units), raw)
     if data is not None and "I" in formula.body.variables():
         raise UmbraError("on data, estimate the real and the imaginary part one at a time")
     return _applied(lambda: formula, least, min(dims, default=1), data, axis, weights, nan_policy)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from fractions import Fraction
 from functools import cache, partial
 from typing import Any, Literal
@@ -12,9 +12,11 @@ from ir.base import data
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, multi_index, natural
 from ir.base.names import words
+from ir.base.warning import warn
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import ZERO, Symbol, add, mul, vector
 from ir.terms.node import Term
+from ir.terms.umbrae import CHI, Dot, HeavyTailed, Umbra, is_copy
 from umbra.applications.arguments import (
     Order,
     Point,
@@ -37,10 +39,10 @@ _LARGE = 50  # terms in a determinant: that of a symbolic covariance in five dim
 _POINT = Symbol("point_", ())  # the variable, until a value is put in
 
 
-def _inverse(matrix: Matrix) -> list[list[Polynomial]]:
+def _inverse(matrix: Matrix, reason: str) -> list[list[Polynomial]]:
     found = inverted([list(map(normalize, row)) for row in matrix])
     if found is None:
-        raise UmbraError("this covariance is singular, and H needs its inverse; the tilde polynomials do not")
+        raise UmbraError(f"this covariance is singular, and {reason}")
     return found
 
 
@@ -60,7 +62,7 @@ def _try_first_part(precision: Sequence[Sequence[Polynomial]], point: Sequence[T
 def _listed(variables: Variables) -> list[Any]:
     if isinstance(variables, str):
         return [symbol(name) for name in words(variables)]
-    return data.entries(variables, "the variables") if data.is_listed(variables) else [variables]
+    return data.entries(data.flat(variables), "the variables") if data.is_listed(variables) else [variables]
 
 
 def _point(variables: Variables, dim: int) -> list[Term]:
@@ -96,7 +98,7 @@ def hermite(
     matrix = covariance_matrix(covariance, len(order), lambda entry: normalize(scalar_of(entry)).as_term())
     centre = _point(variables, len(order))
     if not tilde:
-        precision = _inverse(matrix)
+        precision = _inverse(matrix, "H needs its inverse; the tilde polynomials do not")
         if any(p.denominator.count() > _LARGE for row in precision for p in row):
             _try_first_part(precision, centre, order)
         matrix = _terms(precision)
@@ -113,7 +115,8 @@ def hermite(
 def _edgeworth(count: int, kappa: Term, point: Sequence[Term], cumulative: bool) -> list[Polynomial]:
     """P_r is a complete Bell polynomial in the higher cumulants along s, with each s^i lowered to H_i."""
     parts = kappa.components
-    precision = _terms(_inverse([[E(a * b) for b in parts] for a in parts]))
+    covariance = [[E(a * b) for b in parts] for a in parts]
+    precision = _terms(_inverse(covariance, "the expansion divides by it. A list begins with the mean"))
     hermite_umbra = vector(*_times(precision, point)) + dot(-1, bell, quadratic(precision))
     lowered: dict[Index, Polynomial] = {
         multi_index(i): h for i, h in moments(hermite_umbra, 3 * count).items()
@@ -131,6 +134,25 @@ def _edgeworth(count: int, kappa: Term, point: Sequence[Term], cumulative: bool)
     return result
 
 
+def _mind_distribution(given: object) -> None:
+    """The moments of an umbra stand for the cumulants, which is seldom meant for a random variable."""
+    is_ours = isinstance(given, Dot) and not is_copy(given.left, CHI)
+    is_sympys = isinstance(given, Umbra) and isinstance(getattr(given.law, "function", None), HeavyTailed)
+    if is_ours or is_sympys:
+        warn(
+            f"the moments of {given!r} are taken for the cumulants. For a variable X with this distribution, "
+            "pass dot(chi, X); if its moments are meant, pass moments(X, order)"
+        )
+
+
+def _is_many_points(variables: Any, dim: int | None, univariate: bool) -> bool:
+    """Whether these are points on a line, and not the coordinates of one point."""
+    if not (data.is_listed(variables) and isinstance(variables, Sized) and (univariate or dim == 1)):
+        return False
+    axes = getattr(variables, "ndim", 0)
+    return len(variables) != 1 or axes > 1 or (univariate and axes == 1)
+
+
 def _expansion(
     terms: Callable[[Term, Sequence[Term]], list[Polynomial]],
     cumulants: Any,
@@ -141,12 +163,11 @@ def _expansion(
     """The terms of an expansion for the cumulants and at the point, either of which may hold floats."""
     if is_table(cumulants) and data.is_listed(cumulants) and not hasattr(cumulants, "shape"):
         cumulants = data.entries(data.flat(cumulants), "the cumulants", 1_000_000)  # it may be read twice
+    _mind_distribution(cumulants)
     known = length_of(cumulants)
-    shape = getattr(variables, "shape", ()) if hasattr(variables, "ndim") else ()
-    many = bool(shape) and (univariate or (known == 1 and shape != (1,)))
+    many = _is_many_points(variables, known, univariate)
     point = None if variables is None else [_POINT] if many else _listed(variables)
     dim = known or (len(point) if point else 1)
-
     if univariate and dim > 1:
         raise UmbraError("distribution functions and quantiles have this expansion only in one dimension")
 

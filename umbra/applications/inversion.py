@@ -7,6 +7,7 @@ coefficients of Good's formula.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import Any, Protocol
@@ -17,7 +18,7 @@ from ir.base.exact import Index, multi_index
 from ir.base.names import canonical, words
 from ir.base.partitions import below, count_below
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import ZERO, Symbol, as_term, vector
+from ir.terms.algebra import FUNCTIONS, RECIPROCALS, ZERO, Symbol, as_term, vector
 from ir.terms.node import Term
 from rewrite.normal import normalizer
 from umbra.applications.arguments import Floats, Order, floats_noted, scalar_of
@@ -102,6 +103,8 @@ class _Rational:
 
     def read(self, expression: Any) -> Polynomial:
         if isinstance(expression, str):
+            if called := set(re.findall(r"(\w+)\s*\(", expression)) & {*FUNCTIONS, *RECIPROCALS, "ln"}:
+                raise UmbraError(f"text holds rational functions; for {min(called)}, give a SymPy expression")
             names = {v.name: v for v in self.variables if not v.index and v.name not in BUILT_IN}
             left, _, right = expression.replace("==", "=").partition("=")
             expression = as_term(parse(left, names)) - parse(right or "0", names)

@@ -121,6 +121,11 @@ def sample(population: Operand | str, n: Operand | str = "n", *, order: int | No
     7/486
     """
     umbra, size = term_of(population), scalar_of(n)
+    if umbra.dim > 1 and not umbra.umbral:
+        raise UmbraError(
+            "a sample is drawn from an umbra, and this is a list of numbers. For a population with these "
+            "moments, write sequence(*moments); for an estimate from data, kstatistic(order, data)"
+        )
     if isinstance(size, Number):
         natural(size.value, "the size of a sample", least=1)
     if order is None:

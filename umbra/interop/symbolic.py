@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ir.base.errors import UmbraError, brief
+from ir.base.exact import decimal_value
 from ir.polynomials.quotient import sympy_expression
 from ir.terms.algebra import Symbol, as_term
 from ir.terms.node import Operand, Term
@@ -28,11 +29,11 @@ def to_sympy(value: Operand | str, symbols: Iterable[Any] = ()) -> Any:
 def from_sympy(expression: Any) -> Term:
     """A SymPy expression as a term. Each independent `sympy.stats` variable becomes an umbra.
 
-    A float among its parameters is read as the decimal that it prints as. To ask for a moment that is not
+    A float in a random expression is read as the decimal that it prints as. To ask for a moment that is not
     finite is an error; with symbolic parameters, a moment is the formula that holds where it is finite,
     and a warning says where. `subs` on the term checks the values; `subs` on a result cannot.
     """
-    load("sympy", "sympy")
+    sympy = load("sympy", "sympy")
     from umbra.interop import sympy_terms
 
     def random_variable(part: Any) -> Term:
@@ -51,4 +52,8 @@ def from_sympy(expression: Any) -> Term:
 
     if not hasattr(expression, "free_symbols"):
         return as_term(expression)
+    if any(hasattr(part, "pspace") for part in sympy.preorder_traversal(expression)):
+        expression = expression.replace(
+            lambda part: part.is_Float, lambda f: sympy.Rational(decimal_value(f))
+        )
     return sympy_terms.from_sympy(expression, random_variable)

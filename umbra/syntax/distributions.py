@@ -21,7 +21,8 @@ from ir.base.names import canonical
 from ir.polynomials.polynomial import Polynomial, PolynomialAlgebra
 from ir.terms.algebra import ONE, ZERO, Number, Slot, Symbol, add, as_term, function, mul, single
 from ir.terms.node import Operand, Term
-from ir.terms.umbrae import BELL, CHI, NAMED, DotPower, Egf
+from ir.terms.structure import atoms
+from ir.terms.umbrae import BELL, CHI, NAMED, DotPower, Egf, Named, Umbra
 from umbra.syntax.dsl import dot, symbol
 
 Parameter: TypeAlias = "Operand | float | str"
@@ -56,12 +57,13 @@ def _left(value: object, role: str, allowed: Range) -> Term:
 
 def _fixed(value: object, role: str, allowed: Range = "any number") -> Term:
     """A parameter right of the dot. An umbra there would be drawn anew for each summand."""
-    if (term := _left(value, role, allowed)).umbral:
-        raise UmbraError(
-            f"{role} must be a scalar, not the umbra {term!r}. Declare it with 'scalar'; or, for a mixture, "
-            "find the moment with a scalar, and then put the umbra in for it"
-        )
-    return term
+    if not (term := _left(value, role, allowed)).umbral:
+        return term
+    letters = [part for part in atoms(term) if isinstance(part, Umbra)]
+    advice = "For a mixture, find the moment with a scalar, and then put the umbra in for it"
+    if letters and isinstance(letters[0].law, Named):
+        advice = f"{letters[0]} is a named umbra, so choose another letter. {advice}"
+    raise UmbraError(f"{role} must be a scalar, not the umbra {term!r}. {advice}")
 
 
 def _several(values: object) -> list[object]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ import attrs
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import by_index, multi_index, natural, require_start
 from ir.base.names import canonical, words
+from ir.base.warning import warn
 from ir.terms import algebra, finite
 from ir.terms.algebra import Falling, Number, Symbol, as_term
 from ir.terms.node import Operand, Term
@@ -119,14 +120,21 @@ def dot_power(term: Operand, count: Operand) -> Term:
     return finite.VariableDotPower.make(0, as_term(term), value)
 
 
+def _spread(terms: tuple[Operand, ...], name: str) -> tuple[Operand, ...]:
+    """One list would be read as a tuple, which is its own sum and product."""
+    if len(terms) == 1 and isinstance(terms[0], list | Iterator):
+        raise UmbraError(f"{name} takes each term as an argument of its own: write {name}(*terms)")
+    return terms
+
+
 def add(*terms: Operand) -> Term:
     """The sum of any number of terms, in linear time: `add(*terms)` where Python's `sum` would be slow."""
-    return algebra.add(*terms)
+    return algebra.add(*_spread(terms, "add"))
 
 
 def mul(*terms: Operand) -> Term:
     """The product of any number of terms, in linear time."""
-    return algebra.mul(*terms)
+    return algebra.mul(*_spread(terms, "mul"))
 
 
 def vector(*entries: Operand) -> Term:
@@ -227,10 +235,12 @@ def egf(function: Operand, *variables: Operand) -> Term:
     return bind(as_term(function), [as_term(v) for v in variables] or [symbol("t")])
 
 
-def sequence(*moments: Operand, start: int = 1) -> Term:
+def sequence(*moments: Operand, start: int | None = None) -> Term:
     """The umbra of which only the moments 1, 2, …, n are known. With `start=0` they begin with order 0."""
     values = tuple(map(as_term, moments))
-    require_start(start)
+    if start is None and moments and getattr(moments[0], "is_moment_zero", False):
+        warn("this list begins at order 0, but is read from order 1. Pass start=0, or start=1 to shift it")
+    require_start(start := 1 if start is None else start)
     if not start and values[:1] != (algebra.ONE,):
         raise UmbraError("with start=0 the first value is the moment of order 0, which must be 1")
     return MomentSequence(0, values[1 - start :])

@@ -20,7 +20,7 @@ from ir.base.exact import Exact, require_start
 from ir.base.names import read_symbol
 from ir.base.walk import solve
 from ir.polynomials.numeric.summation import powers_of
-from ir.polynomials.plugging import symbol_among
+from ir.polynomials.plugging import symbols_among
 from ir.polynomials.sparse import Body
 from ir.polynomials.styles import Monomial
 
@@ -158,7 +158,7 @@ def source(
     if not is_name or keyword.iskeyword(name) or name in _C_WORDS.split():
         raise UmbraError(f"{brief(name)} cannot name a function: use ASCII letters, digits and _")
     require_start(start)
-    arguments = [symbol_among(key, symbols) for key in keys] or list(symbols)
+    arguments = symbols_among(keys, symbols) or list(symbols)
     inputs = _inputs(symbols, arguments, start)
     program, has_unit = _Program(), any("I" in body.variables() for body in bodies)
     values = {symbol: program.step(f"v{n}") for n, symbol in enumerate(symbols)}

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ir.base import data as containers
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import is_float, rational_value
+from ir.polynomials.constants import Constant
 from umbra.applications.kernels.observations import Array, Samples
 
 Flags = NDArray[np.bool_]
@@ -49,6 +50,7 @@ def read(
     axes = _axes(given.shape, dim, axis)
     masked = axes.arranged(np.ma.getmaskarray(given))
     values, finite, inexact = _numbers(axes.arranged(np.ma.getdata(given)), masked)
+    _require_same_labels(data, weights)
     counts = None if weights is None else _frequencies(weights, axes)
     spoilt = np.zeros(len(values), bool)
     if counts is not None or masked.any() or not finite.all():
@@ -133,11 +135,24 @@ def _numbers(values: Array, masked: Flags) -> tuple[Array, Flags, bool]:
     numbers = np.where(masked, 0, values.astype(object))
     finite = np.ones(values.shape, bool)
     for place, value in np.ndenumerate(numbers):
-        if rational_value(value) is None:
+        if isinstance(value, Constant) and value.is_rational:  # a result of ours
+            numbers[place] = value.as_number()
+        elif rational_value(value) is None:
             if not (is_float(value) or isinstance(value, Decimal)):
                 raise UmbraError(f"observation {place[1] + 1} has {brief(value)}, which is not a real number")
             finite[place] = False
     return numbers, finite, any(map(is_float, numbers.flat))
+
+
+def _require_same_labels(data: Any, weights: Any) -> None:
+    """pandas would pair values and weights by their labels, and NumPy by their places."""
+    if not (containers.is_series(weights) and (containers.is_series(data) or containers.is_frame(data))):
+        return
+    if not weights.index.equals(data.index) and set(weights.index) == set(data.index):
+        raise UmbraError(
+            "the weights have the labels of the data in another order. Pass weights.reindex(data.index) to "
+            "pair them by label, or weights.to_numpy() to pair them by place"
+        )
 
 
 def _frequencies(weights: Any, axes: _Axes) -> NDArray[np.int64]:
