@@ -20,7 +20,7 @@ from ir.terms.umbrae import Disjoint, Eval
 from rewrite.engine.driver import Step
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range, hypotheses_guard
-from rewrite.proof.evidence import Evidence, Series
+from rewrite.proof.evidence import Evidence, Fact, Series
 from rewrite.prover.closed.generating import Cumulants, without_dot_powers
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower
 from rewrite.prover.methods import strategy
@@ -95,17 +95,17 @@ def _by_instances(claim: Claim, theory: Theory, left: Term, right: Term) -> Comp
     used: list[Claim] = []
     try:
         listed = list(islice(points(region(claim.ranges)), _INSTANCES + 1))
-        for values in listed if len(listed) <= _INSTANCES else ():
+        if len(listed) > _INSTANCES:
+            return Comparison(False)
+        for values in listed:
             if not (found := compare(single, theory, instance(left, values), instance(right, values))).equal:
                 return Comparison(False)
             used += found.used
     except (Undecided, UmbraError):
         return Comparison(False)
-    if len(listed) > _INSTANCES:
-        return Comparison(False)
-    return _joined(
-        INSTANCES, claim, (left, right), used, f"it has only {len(listed)} instances, and each holds"
-    )
+    notes = {0: "there is none, since a range is empty", 1: "there is only one, and it holds"}
+    note = notes.get(len(listed), f"there are only {len(listed)}, and each holds")
+    return _joined(INSTANCES, claim, (left, right), used, note)
 
 
 def _by_generating_function(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
@@ -153,9 +153,8 @@ def _in_closed_form(
                 zeros[given] = one - other
     if zeros and (weights := tower.combination(first - second, list(zeros.values()))):
         used += [given for weight, given in zip(weights, zeros, strict=True) if weight]
-        return _joined(
-            GENERATING_FUNCTION, claim, sides, used, "the logarithms differ by 0, by the hypotheses"
-        )
+        note = "the equation between their logarithms is a linear combination of those of the hypotheses"
+        return _joined(GENERATING_FUNCTION, claim, sides, used, note)
     left, right = (repr(cumulants.term(tower.exp(k))) for k in (first, second))
     return Comparison(False, (left, right), tuple(used), "the generating functions could not be shown equal")
 
@@ -195,8 +194,12 @@ def _in_one_step(
     claim: Claim, ends: tuple[Term, Term], problem: Problem, proof: strategy.Proof
 ) -> Comparison:
     """Where the closed sums are no lines of the derivation, as with z^d for f, they are facts of its step."""
-    note = _note(proof.remarks or problem.remarks)
-    return _joined(proof.method, claim, ends, proof.used, note, *proof.closings(problem), *proof.evidence)
+    remarks, evidence = proof.remarks or problem.remarks, [*proof.closings(problem), *proof.evidence]
+    if proof.method == strategy.CLOSING and not evidence:
+        evidence = [Fact("this leaves", problem.claim)]
+    if proof.method == strategy.SERIES and proof.used and not proof.evidence:
+        remarks += ("summed, the claim is a linear combination of the hypotheses and their shifts by 1",)
+    return _joined(proof.method, claim, ends, proof.used, _note(remarks), *evidence)
 
 
 def _rules(names: list[str]) -> str:

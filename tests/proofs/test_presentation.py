@@ -75,6 +75,42 @@ def test_a_proof_shows_its_substitution_and_explains_mgf():
     assert "at t = w*mgf(α, w)" in shown and "E[exp(p*z)]" in shown
 
 
+@pytest.mark.parametrize(
+    ("claim", "shown"),
+    [
+        (
+            "forall f: f(ι + 1) ≃ f(-ι)",
+            [
+                "by summing series",
+                "the claim is linear in f, so take f(z) = z^d",
+                "summed over d >= 0 with t^d/d!,",
+            ],
+        ),
+        (
+            "forall n >= 1: sum(k, 0, n - 1, 2^k)/(2^n - 1) ≃ 1",
+            ["by closing the sums", "multiply by 2^n - 1"],
+        ),
+        ("assume x ≃ 1; assume y ≃ x; y ≃ 1", ["by evaluation, using y ≃ x and x ≃ 1"]),
+        (
+            "forall 5 <= n <= 3: 1 ≃ 0",
+            ["by checking every instance", "there is none, since a range is empty"],
+        ),
+    ],
+)
+def test_a_reason_names_its_method_and_then_prepares_the_ground(claim, shown):
+    assert reasons(prove(claim))[: len(shown)] == shown
+
+
+def test_a_certificate_shows_the_range_that_avoids_its_poles():
+    shown = reasons(prove("forall n: sum(k, 0, n, binomial(n, k)^2) ≃ binomial(2*n, n)"))
+    assert "for n >= 0, 0 <= k <= n - 1, so the sum over k telescopes" in shown
+
+
+def test_a_factor_after_a_broken_fraction_is_no_divisor():
+    lines = broken(rf"\frac{{{parse(LONG).latex()}}}{{y}}\,z", 300, 20)
+    assert lines[-1].endswith(r"\times z")
+
+
 def test_latex_and_notebooks_show_the_same_argument():
     result = prove(EULER)
     for latex in result.latex(), result._repr_latex_():

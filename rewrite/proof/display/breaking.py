@@ -24,8 +24,10 @@ _LETTER, _DIGIT, _FENCE, _SCRIPT = 5.8, 5.0, 6.0, 0.72
 _ROLES = {*_WRAPPERS, *_STACKS, "^", "_", "under", r"\sqrt"}
 _FENCES = re.compile(r"\\(left|right)(?![a-zA-Z])")
 _OVER = r"\Big/\Bigl("  # between the two parts of a fraction that was opened
+_TIMES = r"\times "
 _PRICES = {"\\ ": 0, r"\quad": 0, _OVER: 1, "+": 2, "-": 2, r"\mathbin": 2, r"\,": 7, "/": 6}  # of a break
 _PRICES |= dict.fromkeys(_RELATIONS, 1) | {r"\leq": 10, r"\geq": 10}  # a range stays whole
+_PRICES[_TIMES], _WIDTHS[_TIMES] = _PRICES[r"\,"], _WIDTHS["+"]
 _COMMA = 3
 _NESTED = 3  # what each bracket around a break adds to its price
 
@@ -89,6 +91,9 @@ def _opened(latex: str, widest: float) -> Iterator[tuple[str, float]]:
             tokens[n], tokens[top.start], tokens[top.end] = "", r"\Bigl(", r"\Bigr)"
             tokens[bottom.start], tokens[bottom.end] = _OVER, r"\Bigr)"
             del groups[top.start], groups[bottom.start]
+            after = bottom.end + 1 + (tokens[bottom.end + 1 : bottom.end + 2] == [" "])
+            if tokens[after : after + 1] == [r"\,"]:  # or the next factor would seem to divide too
+                tokens[after] = _TIMES
         if (group := groups.get(n)) and group.width > widest and not group.role:
             if tokens[n] != "{":
                 tokens[n] = tokens[n].replace(r"\left", r"\Bigl")
@@ -127,7 +132,7 @@ def broken(latex: str, width: float, indent: float) -> list[str]:
     while start < len(pieces):
         end = _end_of_line(pieces, start, width - indent * bool(lines))
         first = pieces[start].latex
-        first = {r"\,": r"\times ", "\\ ": "", r"\quad": ""}.get(first, first) if lines else first
+        first = {r"\,": _TIMES, "\\ ": "", r"\quad": ""}.get(first, first) if lines else first
         lines.append(first + "".join(piece.latex for piece in pieces[start + 1 : end]))
         start = end
     return lines

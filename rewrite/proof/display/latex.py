@@ -45,8 +45,12 @@ def _tidy(latex: str) -> str:
 
 def rows(lines: Iterable[Line], width: float = WIDTH) -> Iterator[str]:
     """The rows of an alignment."""
-    for line in lines:
+    listed = list(lines)
+    has_chain = any(line.relation for line in listed)
+    for before, line in zip([None, *listed], listed, strict=False):
         latex = "".join(map(_part, line.parts))
+        if has_chain and before and before.indent == HEAD and line.indent != HEAD:
+            yield "&"  # or the first formula of a proof would seem to belong to its claim
         if line.indent == HEAD:
             yield from formula_rows(latex, "", width)
         elif line.indent == FORMULA:

@@ -9,7 +9,7 @@ import attrs
 
 from ir.base.walk import nodes
 from ir.polynomials.polynomial import Polynomial
-from ir.terms.algebra import ONE, ZERO, Number, Power, Product, Sum, Symbol, add, mul
+from ir.terms.algebra import ONE, ZERO, Number, Power, Product, Sum, Symbol, add, monomial, mul
 from ir.terms.finite import Applied, Mgf
 from ir.terms.node import Term
 from ir.terms.umbrae import Eval
@@ -23,6 +23,7 @@ HEAD, FORMULA, REASON = 0, 2, 6  # how far a line is indented, in text
 _WORDS = {
     "generating-function": "comparing generating functions",
     "every-instance": "checking every instance",
+    "closing-a-sum": "closing the sums",
     "sum-over-n": "summing series",
     "lagrange-buermann": "Lagrange's inversion",
     "umbrae-as-indeterminates": "taking umbrae as indeterminates",
@@ -104,64 +105,93 @@ def meaning_of_mgf(parts: Iterable[Part]) -> str:
     if not (found or any("mgf(" in part for part in shown if isinstance(part, str))):
         return ""
     meaning = "here mgf(p, z) is the generating function E[exp(p*z)]"
-    orders = max((part.order for part in found), key=lambda order: (any(order), len(order)), default=())
-    if any(orders):
-        return meaning + (
-            ", and mgf(p, z, k) its k-th derivative" if len(orders) == 1 else ", and orders follow z"
+    if any(len(part.order) > 1 for part in found):
+        derivatives = any(any(part.order) for part in found)
+        return (
+            f"{meaning}, with one z for each entry of a tuple"
+            + ", then the orders of a derivative" * derivatives
         )
-    return meaning
+    return meaning + ", and mgf(p, z, k) its derivative of order k" * any(part.order[0] for part in found)
 
 
 def _reasons(step: Step, hypotheses: Sequence[Claim]) -> Iterator[Line]:
     """The rule, with its guard; then the note, which prepares the ground; then the evidence."""
-    guard = f": {step.guard}" if step.guard else ""
-    for hypothesis in hypotheses:
-        if hypothesis.quantified and step.rule == f"hypothesis {hypothesis}":
-            yield line(
-                REASON, "by hypothesis ", hypothesis, ", summed and solved for its generating function"
-            )
-            return
-    if step.rule == "closing-a-sum" and step.note:
-        yield line(REASON, f"by {step.note}{guard}")
-        return
-    series = [item for item in step.evidence if isinstance(item, Series)]
-    main = series[0] if len(series) == 1 and series[0] is step.evidence[0] else None
-    name = _WORDS.get(step.rule, step.rule) if step.note or step.evidence else step.rule
-    if main and step.rule != "generating-function":
-        yield line(
-            REASON, "by " + f"{name}, " * (step.rule != "sum-over-n") + "summing ", *_summation(main), guard
-        )
-    else:
-        yield line(REASON, f"by {name}" + ", read backwards" * step.backward + guard)
-    yield from (line(REASON, sentence) for sentence in step.note.splitlines())
-    for item in step.evidence:
-        yield from (line(REASON, *parts) for parts in _evidence(item, step, item is main))
+    cited = {f"hypothesis {hypothesis}": hypothesis for hypothesis in hypotheses}
+    clauses = step.guard.split("; ")
+    guard: list[Part] = [f": {step.guard}"] if step.guard else []
+    if all(clause in cited for clause in clauses):
+        guard = [", using ", *listed(([cited[clause]] for clause in clauses), " and ")]
+    match step.evidence:
+        case _ if step.rule in cited:
+            solved = ", summed and solved for its generating function" * cited[step.rule].quantified
+            yield line(REASON, "by hypothesis ", cited[step.rule], solved, *guard)
+        case () if step.rule == "closing-a-sum" and step.note:
+            yield line(REASON, f"by {step.note}", *guard)
+        case (Series() as series,) if not step.note and step.rule != "generating-function":
+            method = "" if step.rule == "sum-over-n" else f"{_WORDS.get(step.rule, step.rule)}, "
+            yield line(REASON, f"by {method}summing ", *_summation(series), *guard)
+            yield from (line(REASON, *parts) for parts in _series(series, step))
+        case _:
+            name = _WORDS.get(step.rule, step.rule)
+            yield line(REASON, f"by {name}" + ", read backwards" * step.backward, *guard)
+            if step.note not in (f"both are {step.before}", f"both are {step.after}"):
+                yield from (line(REASON, sentence) for sentence in step.note.splitlines())
+            for item in step.evidence:
+                yield from (line(REASON, *parts) for parts in _evidence(item, step))
 
 
-def _evidence(item: object, step: Step, announced: bool) -> Iterator[Sequence[Part]]:
+def _evidence(item: object, step: Step) -> Iterator[Sequence[Part]]:
     match item:
-        case Series() if announced and step.rule == "generating-function":
+        case Series() if step.rule == "generating-function" and _is_of_moments(item, step):
             yield "both have the generating function ", item.value
         case Series():
-            if not announced:
-                yield "summed ", *_summation(item), ","
-            yield from ((part, " gives ", value) for part, value in item.parts)
-            yield ["so " * bool(item.parts), *_sum(item, step)]
+            yield "summed ", *_summation(item), ","
+            yield from _series(item, step)
         case Certificate():
             yield from _certificate(item)
         case Recurrence():
             yield from _recurrence(item, step)
         case Fact():
-            yield f"{item.role}: ", item.claim
+            yield _fact(item)
         case _:
             raise NotImplementedError(f"no wording is defined for a {type(item).__name__}")
 
 
+def _is_of_moments(series: Series, step: Step) -> bool:
+    """Whether it sums the moments of the two terms of the step."""
+    orders = [bound.variable for bound in series.ranges]
+    return len(orders) == step.before.dim and series.sides == tuple(
+        Eval(monomial(side.components, orders)) for side in (step.before, step.after)
+    )
+
+
+def _range(bound: Range) -> Sequence[Part]:
+    """n = 0 for 0 <= n <= 0."""
+    return (bound.variable, " = ", bound.low) if bound.low is bound.high else (bound,)
+
+
+def _fact(fact: Fact) -> list[Part]:
+    """As in: the base, at n = 0: forall m: p ≃ q."""
+    claim, role = fact.claim, fact.role
+    ends = nodes(*(end for bound in claim.ranges for end in bound.ends))
+    fixed = [bound for bound in claim.ranges if bound.low is bound.high and bound.variable not in ends]
+    if not fixed:
+        return [f"{role} " if role.endswith(" that") else f"{role}: ", claim]
+    others = attrs.evolve(claim, ranges=tuple(bound for bound in claim.ranges if bound not in fixed))
+    return [f"{role}, at ", *listed(map(_range, fixed)), ": ", others]
+
+
 def _summation(series: Series) -> list[Part]:
     """As in: over n >= 1 with t^n/n!, at t = w*exp(-w)."""
-    parts = ["over ", *listed([bound] for bound in series.ranges), " with ", Weight(series.weight)]
+    parts = ["over ", *listed(map(_range, series.ranges)), " with ", Weight(series.weight)]
     changes = listed((old, " = ", image) for old, _, image in series.substitution)
     return [*parts, ", at ", *changes] if changes else parts
+
+
+def _series(series: Series, step: Step) -> Iterator[Sequence[Part]]:
+    """What each summand gives, and what the sides do."""
+    yield from ((part, " gives ", value) for part, value in series.parts)
+    yield ["so " * bool(series.parts), *_sum(series, step)]
 
 
 def _bare(term: Term) -> Term:
@@ -175,10 +205,8 @@ def evaluated(term: Term) -> Term:
 
 def _sum(series: Series, step: Step) -> list[Part]:
     earlier = step.evidence[: step.evidence.index(series)]
-    stated = [item.claim.ends for item in earlier[-1:] if isinstance(item, Fact)] or [
-        (step.before, step.after)
-    ]
-    if set(map(_bare, series.sides)) == set(map(_bare, stated[0])):
+    ends = earlier[-1].claim.ends if earlier and isinstance(earlier[-1], Fact) else (step.before, step.after)
+    if set(map(_bare, series.sides)) == set(map(_bare, ends)):
         return ["both sides give ", series.value]
     sides = [evaluated(side) for side in series.sides if side is not ZERO] or [ZERO]
     return [
@@ -188,11 +216,18 @@ def _sum(series: Series, step: Step) -> list[Part]:
     ]
 
 
+def _name(recurrence: Recurrence, step: Step) -> str:
+    """A letter for its sequence: s for the last one of the step, and others for those that lead up to it."""
+    all_of_them = [item for item in reversed(step.evidence) if isinstance(item, Recurrence)]
+    inside = nodes(*(term for item in all_of_them for term in (item.sequence, *item.coefficients)))
+    taken = {part.name for part in inside if isinstance(part, Symbol | Applied)}
+    names = (*"srqp", *(f"s{number}" for number in range(1, len(taken) + len(all_of_them) + 1)))
+    return [name for name in names if name not in taken][all_of_them.index(recurrence)]
+
+
 def _recurrence(recurrence: Recurrence, step: Step) -> Iterator[Sequence[Part]]:
     """As in: s(n) = E[gauss^n] satisfies s(n + 2) - (n + 1)*s(n) = 0 for n >= 0, with s(0) = 1, s(1) = 0."""
-    n, inside = recurrence.range.variable, nodes(recurrence.sequence, *recurrence.coefficients)
-    taken = {part.name for part in inside if isinstance(part, Symbol | Applied)}
-    name = next((name for name in "srqS" if name not in taken), "seq")
+    n, name = recurrence.range.variable, _name(recurrence, step)
     ends = [(step.before, step.after), (_bare(step.before), _bare(step.after))]
     if any(recurrence.sequence is a - b for pair in ends for a, b in (pair, pair[::-1])):
         yield "the difference ", Applied(name, 0, n), " of the two sides satisfies"
@@ -213,7 +248,12 @@ def _certificate(certificate: Certificate) -> Iterator[Sequence[Part]]:
     shifts = _combination(certificate.coefficients, lambda shift: f"F({add(n, shift)}, {k})")
     yield f"let F({n}, {k}) = ", certificate.summand
     yield f"and G({n}, {k}) = R*F({n}, {k}), with the certificate R = ", certificate.top / certificate.bottom
-    yield "then ", *shifts, f" = G({n}, {k} + 1) - G({n}, {k}), which telescopes when summed over {k}"
+    yield "then ", *shifts, f" = G({n}, {k} + 1) - G({n}, {k})"
+    yield (
+        "for ",
+        *listed(map(_range, certificate.ranges)),
+        f", so the sum over {k} telescopes",
+    )
 
 
 def _combination(coefficients: Sequence[Term], at: Callable[[int], Part]) -> list[Part]:

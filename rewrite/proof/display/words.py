@@ -78,6 +78,7 @@ def sentence(words: str) -> str:
     prose = list(map(_is_word, tokens))
     for n, token in enumerate(tokens[:-1]):
         prose[n] |= token == "a" and prose[n + 1] and tokens[n + 1] not in _AFTER_A_NAME
+        prose[n] |= token in GREEK and tokens[n + 1].startswith("umbra")  # as in "gamma umbrae"
     pieces: list[str] = []
     for is_word, run in groupby(zip(tokens, prose, strict=True), itemgetter(1)):
         joined = [token for token, _ in run]
