@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, BinaryIO
 
 import attrs
@@ -35,6 +36,7 @@ _FOREIGN = (
     ".7z .arrow .bz2 .csv .feather .gz .h5 .html .npy .npz .pdf .pkl .png .svg .tsv .xlsx .xz .zip .zst"
 )
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
+_AHEAD = 8  # chunks that a thread may have ready; with fewer it sleeps often, and the cores are shared badly
 _BATCH = 200_000  # terms that a worker of an executor returns at once
 
 
@@ -95,40 +97,24 @@ def current_limits() -> dict[str, int]:
     return attrs.asdict(limits.current())
 
 
-def _in_turn(lanes: Sequence[Iterator[Chunk]], put: Callable[[Chunk], None]) -> None:
-    """Put a chunk of each lane in turn. Each lane has a thread, which makes its next chunk meanwhile."""
-    import threading
+def _in_turn(lanes: Sequence[Iterator[Chunk]]) -> Generator[Chunk, None, None]:
+    """A chunk of each lane in turn. Each lane has a thread, which makes several chunks ahead."""
     from concurrent.futures import ThreadPoolExecutor
     from contextvars import copy_context
 
-    turns = [threading.Semaphore(int(n == 0)) for n in range(len(lanes))]
-    over = threading.Event()
-
-    def end() -> None:
-        over.set()
-        for turn in turns:
-            turn.release()
-
-    def drive(n: int) -> None:
-        try:
-            while True:
-                chunk = next(lanes[n], None)
-                turns[n].acquire()
-                if chunk is None or over.is_set():
-                    return
-                put(chunk)
-                turns[(n + 1) % len(lanes)].release()
-        finally:
-            end()
-
-    with ThreadPoolExecutor(len(lanes) - 1) as pool:
-        try:
-            others = [pool.submit(copy_context().run, drive, n) for n in range(1, len(lanes))]
-            drive(0)  # in this thread, which is the one that Ctrl-C reaches
-        finally:
-            end()
-    for other in others:
-        other.result()
+    with ExitStack() as stack:
+        threads = [ThreadPoolExecutor(1) for _ in lanes]
+        for thread in threads:
+            stack.callback(thread.shutdown, cancel_futures=True)
+        context = copy_context()
+        ordered = (
+            thread.submit(context.copy().run, next, lane, None)
+            for thread, lane in cycle(zip(threads, lanes, strict=True))
+        )
+        waiting = deque(islice(ordered, _AHEAD * len(lanes)))
+        while (chunk := waiting.popleft().result()) is not None:
+            waiting.append(next(ordered))
+            yield chunk
 
 
 def save(
@@ -166,10 +152,8 @@ def save(
             lanes = [_from_executor(polynomial, format, executor)]
         else:
             lanes = polynomial.body.lanes(style, start, stop, jobs)
-        if len(lanes) > 1:
-            _in_turn(lanes, put)
-        else:
-            for chunk in lanes[0]:
+        with closing(_in_turn(lanes)) if len(lanes) > 1 else nullcontext(lanes[0]) as chunks:
+            for chunk in chunks:
                 put(chunk)
     if style.sum and ends:
         file.write(b"\n")
