@@ -1,16 +1,22 @@
-"""Cancelling factorials against each other, and against denominators: (n + 1)!/(n + 1) is n!."""
+"""Cancelling factorials against each other, and denominators against factors: (n + 1)!/(n + 1) is n!."""
 
 from __future__ import annotations
 
 import math
+from functools import partial
+from itertools import product
 
 import attrs
 from flint import fmpq
 
+from ir.base.walk import nodes
 from ir.polynomials.ring import Value, simplest
 from ir.terms.algebra import ZERO
+from ir.terms.node import Term
+from ir.terms.structure import support
+from ir.terms.umbrae import Dot
 from rewrite.prover.closed.tower import Undecided, over, times
-from rewrite.prover.methods.forms.cones import always
+from rewrite.prover.methods.forms.cones import ONCE, Cone, always
 from rewrite.prover.methods.forms.pieces import Argument, Piece, on_cone, settled
 from rewrite.prover.methods.forms.workspace import Workspace
 
@@ -51,13 +57,44 @@ def poles(space: Workspace, piece: Piece) -> list[tuple[Value, int]]:
     return [pair for pair in space.factors(bottom) if space.mentions(pair[0], variables)]
 
 
+def _is_multiple(space: Workspace, cone: Cone, pole: Value, value: Value) -> bool:
+    ratio = simplest(over(on_cone(space, value, cone), pole))
+    return isinstance(ratio, fmpq) and ratio != 0
+
+
+def over_copies(space: Workspace, piece: Piece) -> list[Piece] | None:
+    """The same sum without a denominator c that counts copies: E[(c.γ)^m]/c = E[γ (γ + (c - 1).γ′)^(m - 1)].
+
+    That needs m ≥ 1, so a piece on which m can be 0 is only cut there.
+    """
+    cone = piece.cone
+
+    def counts_itself(base: Term) -> bool:
+        """Whether the count grows with the exponent, as in Abel's polynomials. Such a base goes first."""
+        grows = cone.image(piece.powers[base]).variables
+        return any(grows & cone.images[part].variables for part in nodes(base) if part in cone.images)
+
+    for (pole, _), base in product(
+        poles(space, piece), sorted(piece.powers, key=counts_itself, reverse=True)
+    ):
+        exponent = piece.powers[base]
+        others = {other: k for other, k in piece.powers.items() if other is not base}
+        if not isinstance(base, Dot) or base.left.umbral or not support(base).isdisjoint(support(*others)):
+            continue
+        if _is_multiple(space, cone, pole, count := space.value(base.left)):
+            inside, outside = cone.split(exponent - 1)
+            if outside:
+                return piece.on([*inside, *outside])
+            one = base.right.prime(piece.primes + 1)
+            scale, primes = times(piece.scale, count), 2 * piece.primes + 1
+            rest = attrs.evolve(piece, scale=scale, powers=others, primes=primes)
+            return [rest.with_power(one, ONCE).with_power(one + Dot(base.left - 1, one), exponent - 1)]
+    return None
+
+
 def _absorbed(space: Workspace, piece: Piece, pole: Value) -> Piece | None:
     """The same product, with this denominator taken into a factorial or a power."""
-
-    def is_pole(value: Value) -> bool:
-        ratio = simplest(over(on_cone(space, value, piece.cone), pole))
-        return isinstance(ratio, fmpq) and ratio != 0
-
+    is_pole = partial(_is_multiple, space, piece.cone, pole)
     for base in piece.powers:
         if not base.umbral and is_pole(space.value(base)):
             exponents = {**piece.powers, base: piece.powers[base] - 1}

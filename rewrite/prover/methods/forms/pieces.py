@@ -147,10 +147,15 @@ def _times_falling(piece: Piece, top: Argument, length: Affine, n: int) -> Itera
         yield from negative.on(cone.split(whole)[1])
 
 
+def is_constant(base: Term) -> bool:
+    """Whether ε is its only umbra: x + ε is the scalar x, wherever it has a power."""
+    return all(is_copy(atom, EPS) for atom in atoms(base))
+
+
 def _times_power(space: Workspace, piece: Piece, base: Term, exponent: Affine) -> list[Piece]:
     if base.umbral:
         found, undefined = _defined(piece, exponent)
-        if all(is_copy(atom, EPS) for atom in atoms(base)):  # x + ε is the scalar x, wherever it has a power
+        if is_constant(base):
             return undefined + [
                 part for each in found for part in _times_power(space, each, Eval(base), exponent)
             ]

@@ -16,11 +16,12 @@ from ir.polynomials.ring import ONE, Value, simplest
 from ir.terms import finite
 from ir.terms.algebra import ZERO, Falling, Number
 from ir.terms.node import Term
+from ir.terms.umbrae import Eval
 from rewrite.prover.closed.tower import Undecided, over, times
 from rewrite.prover.methods.forms.cones import Affine, Cone, affine, always, plain
 from rewrite.prover.methods.forms.factorials import argument_value
 from rewrite.prover.methods.forms.meaning import never_zero
-from rewrite.prover.methods.forms.pieces import Argument
+from rewrite.prover.methods.forms.pieces import Argument, is_constant
 from rewrite.prover.methods.forms.summands import FACTORIALS, Factor
 from rewrite.prover.methods.forms.workspace import Workspace
 
@@ -114,6 +115,7 @@ def hypergeometric(space: Workspace, factors: Iterable[Factor], cones: Sequence[
     term = Hypergeometric(space)
     for factor in factors:
         base, exponent = factor.base, factor.exponent
+        base = Eval(base) if base.umbral and is_constant(base) and not isinstance(base, FACTORIALS) else base
         fixed = variables.isdisjoint(nodes(base))
         special = isinstance(base, FACTORIALS) and not fixed
         special &= not (isinstance(base, Falling) and isinstance(base.length, Number))

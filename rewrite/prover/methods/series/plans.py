@@ -20,7 +20,7 @@ from ir.terms.structure import support
 from ir.terms.umbrae import CHI, NAMED, Dot
 from rewrite.prover.closed.tower import Undecided, over, times
 from rewrite.prover.methods.forms.cones import Affine, Cone
-from rewrite.prover.methods.forms.factorials import cancelled, poles, simplified
+from rewrite.prover.methods.forms.factorials import cancelled, over_copies, poles, simplified
 from rewrite.prover.methods.forms.pieces import UNIFORM, Argument, Piece, settled
 from rewrite.prover.methods.forms.workspace import Workspace
 
@@ -90,13 +90,17 @@ def plans(space: Workspace, piece: Piece, cuts: int = 8) -> list[Plan]:
     found = []
     for part in simplified(space, piece):
         try:
-            found.append(_Planner(space, part).best())
+            best = _Planner(space, part).best()
+            if best.cost < BLOCKED or (instead := over_copies(space, part)) is None:
+                found.append(best)
+                continue
         except _Cut as cut:
-            if not cuts:
-                raise Undecided("the region of summation falls into too many parts") from None
             inside, outside = part.cone.split(cut.form)
-            for smaller in part.on([*inside, *outside]):
-                found += [plan for each in settled(space, smaller) for plan in plans(space, each, cuts - 1)]
+            instead = part.on([*inside, *outside])
+        if not cuts:
+            raise Undecided("the region of summation falls into too many parts")
+        for smaller in instead:
+            found += [plan for each in settled(space, smaller) for plan in plans(space, each, cuts - 1)]
     return found
 
 
