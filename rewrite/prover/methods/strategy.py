@@ -83,9 +83,15 @@ class Strategy:
         self.obstacles.append(Undecided("the generating functions are too large"))
         raise next((o for o in self.obstacles[:2] if isinstance(o, Differ)), self.obstacles[0])
 
+    @property
+    def _work(self) -> int:
+        return sum(tower.work for tower in self.towers)
+
     def _run(self, attempt: Attempt) -> tuple[Outcome, list[Claim]]:
+        end = min(self._work + _ATTEMPT, _WORK)
+
         def compute(tower: Tower) -> tuple[Outcome, list[Claim]]:
-            tower.allowance = min(_ATTEMPT, _WORK - sum(earlier.work for earlier in self.towers))
+            tower.allowance = end - self._work  # an attempt may start again, in a finer tower
             self.towers.append(tower)
             used: list[Claim] = []
             return attempt(Workspace(tower, partial(self.known, used=used)), used), used
@@ -158,9 +164,8 @@ class Strategy:
         return problem.remarks, BySeries(space, self.hypotheses, used).prove(problem)
 
 
-Outcome = tuple[
-    tuple[str, ...], list[Evidence]
-]  # the remarks on the problem that was proved, and the evidence
+# The remarks on the problem that was proved, and the evidence.
+Outcome = tuple[tuple[str, ...], list[Evidence]]
 Attempt = Callable[[Workspace, list[Claim]], Outcome]
 
 

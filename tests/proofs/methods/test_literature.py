@@ -12,7 +12,7 @@ from tests.conftest import LONG
 from tests.helpers import assert_proved, cases
 
 ROWS = cases("identities")
-OPEN = {"miki", "matiyasevich", "sun-pan", "zagier-period"}
+OPEN = {"miki", "matiyasevich", "sun-pan"}
 TRUE = [row for row in [*ROWS, *cases("more_identities")] if row.get("true", True) and row["id"] not in OPEN]
 
 
@@ -32,7 +32,7 @@ def test_a_near_miss_is_refuted_at_its_least_instance(row):
     assert (result.verdict, found) == ("refuted", row["fails_at"])
 
 
-@each([row for row in ROWS if row["id"] in OPEN - {"zagier-period"}])
+@each([row for row in ROWS if row["id"] in OPEN])
 def test_an_open_identity_is_tested_and_says_what_stopped_the_proof(row):
     result = umbra.prove(row["claim"])
     assert result.verdict == "undecided" and result.order >= 4 and "variable" in result.reason

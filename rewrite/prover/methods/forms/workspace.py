@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import ONE, ZERO, Value, simplest, total
+from ir.terms.algebra import monomial, mul
 from ir.terms.node import Term
 from rewrite.normal.normalizer import normalize
 from rewrite.prover.closed.generating import Cumulants
@@ -161,6 +162,22 @@ class Workspace:
             bottom = self.parts(value)[1]
             common *= bottom / bottom.gcd(common)
         return common
+
+    def clearing(self, values: Sequence[Value]) -> Value:
+        """The least polynomial that leaves them all polynomials with whole coefficients."""
+        common = self.common_denominator(values)
+        numbers = (c for value in values for c in self.parts(times(value, common))[0].coeffs())
+        return times(common, fmpq(math.lcm(*(int(c.q) for c in numbers))))
+
+    def factored(self, quotient: Value) -> tuple[Term, Term]:
+        """The numerator and the denominator, each in irreducible factors with whole coefficients."""
+        (above, top), (below, bottom) = (part.factor() for part in self.parts(quotient))
+        first, second = (
+            monomial([normalize(self.term(f)).as_term() for f, _ in factors], [int(n) for _, n in factors])
+            for factors in (top, bottom)
+        )
+        unit = above / below
+        return mul(int(unit.p), first), mul(int(unit.q), second)
 
 
 def _subtract(vector: dict[K, Value], scale: Value, other: Mapping[K, Value]) -> None:

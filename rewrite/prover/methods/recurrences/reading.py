@@ -231,17 +231,16 @@ class Reading:
         self, part: Summand, term: Hypergeometric, found: Telescoper, start: int, first: Affine, last: Affine
     ) -> Certificate:
         space, old, k = self.space, part.ranges[0].variable, next(self.problem.names("kjil"))
-        common = space.common_denominator(found.coefficients)
+        common = space.clearing(found.coefficients)
         ratio = over(times(found.antidifference.scale, common), term.scale)
         body, top, bottom = (
-            subs(each, {old: k})
-            for each in (attrs.evolve(part, ranges=()).term, *map(space.term, space.parts(ratio)))
+            subs(each, {old: k}) for each in (attrs.evolve(part, ranges=()).term, *space.factored(ratio))
         )
         ranges = Range(self.n, Number(start)), Range(k, first.term, (last - 1).term)
         return Certificate(body, ranges, self._cleared(found.coefficients), top, bottom)
 
     def _cleared(self, coefficients: Sequence[Value]) -> tuple[Term, ...]:
-        common = self.space.common_denominator(coefficients)
+        common = self.space.clearing(coefficients)
         return tuple(self.space.term(times(c, common)) for c in coefficients)
 
 

@@ -149,5 +149,5 @@ class Sequences:
             if len(shifts) > _ORDER:
                 raise Undecided(f"the two sides satisfy no common recurrence of order {_ORDER} or less")
             shifts.append(self.shifted(shifts[-1]))
-        self.past_roots(common := self.space.common_denominator(weights))
+        self.past_roots(common := self.space.clearing(weights))
         return [times(weight, common) for weight in weights]
