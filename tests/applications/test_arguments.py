@@ -162,6 +162,17 @@ def test_a_list_from_order_0_stays_one_under_subs():
         umbra.sequence(*umbra.moments("β", 3))
 
 
+def test_cumulants_that_became_floats_are_not_shifted_in_silence():
+    floats = [float(k) for k in umbra.cumulants("2.β", 3)]
+    for call in (umbra.moment_from_cumulants, umbra.edgeworth, umbra.cornish_fisher):
+        with pytest.warns(UmbraWarning, match="start=0"):
+            call(1, floats)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert umbra.moment_from_cumulants(2, floats, start=0) == 6
+        assert umbra.cornish_fisher(1, [0.0, 1.0, 0.5], 2.0) == [2, 0.25]
+
+
 def test_an_expansion_at_a_list_of_points():
     expected = pytest.approx([(x**3 - 3 * x) / 6 for x in (1.5, 2)])
     assert list(umbra.edgeworth(1, [0, 1, 1], [1.5, 2])[1]) == expected

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
@@ -16,6 +16,7 @@ from ir.base import data
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Exact, Index, by_index, decimal_value, exact, is_float, multi_index, rational_value
 from ir.base.names import canonical
+from ir.base.warning import warn
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import IMAGINARY, ZERO, as_term, scalar
 from ir.terms.node import Operand, Term
@@ -126,6 +127,18 @@ def table_of(source: Any, dim: int, start: int | None, *, moments: bool) -> dict
     if not moments and as_term(table.get((0,) * dim, 1)) is ZERO:
         del table[(0,) * dim]
     return table
+
+
+def mind_leading_zero(listed: object, needed: int, start: int | None) -> None:
+    """Warn about floats that may have been made from the result of `cumulants`, which begins at order 0."""
+    if start is not None or not isinstance(listed, Sized) or not data.is_listed(listed):
+        return
+    values = data.entries(listed)
+    if len(values) > needed > 0 and is_float(values[0]) and not values[0]:
+        warn(
+            "this list begins with 0.0, which is read as the mean. Pass start=0 if it is the cumulant of "
+            "order 0, or start=1 if it is the mean"
+        )
 
 
 def umbra_of(source: Source, dim: int, start: int | None = None, *, moments: bool = True) -> Term:

@@ -25,6 +25,7 @@ from umbra.applications.arguments import (
     Source,
     is_table,
     length_of,
+    mind_leading_zero,
     scalar_of,
     takes_floats,
     umbra_of,
@@ -125,6 +126,7 @@ def cumulant_from_moments(index: Order, moments: Source = "m", *, start: int | N
 def moment_from_cumulants(index: Order, cumulants: Source = "k", *, start: int | None = None) -> Polynomial:
     """E[(β.κ)^index]."""
     order = multi_index(index)
+    mind_leading_zero(cumulants, sum(order), start)
     return normalize(dot(bell, umbra_of(cumulants, len(order), start, moments=False)) ** order)
 
 

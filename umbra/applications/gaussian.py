@@ -24,6 +24,7 @@ from umbra.applications.arguments import (
     floats_noted,
     is_table,
     length_of,
+    mind_leading_zero,
     scalar_of,
     takes_floats,
     umbra_of,
@@ -202,6 +203,7 @@ def edgeworth(
     exact, with each float read as the decimal that it prints as.
     """
     count = natural(order, "the order")
+    mind_leading_zero(cumulants, count + 2, start)
     terms = partial(_edgeworth, count, cumulative=cumulative)
     return _expansion(terms, cumulants, variables, start, univariate=cumulative)
 
@@ -216,6 +218,7 @@ def cornish_fisher(
     Floats and arrays are taken as by `edgeworth`.
     """
     count = natural(order, "the order")
+    mind_leading_zero(cumulants, count + 2, start)
 
     def terms(kappa: Term, point: Sequence[Term]) -> list[Polynomial]:
         # Lagrange inversion of Φ(x) = Φ(y) + φ(y) Q(y), with v = k[2]:
