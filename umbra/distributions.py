@@ -45,7 +45,7 @@ def _read(value: Any) -> Any:
 
 
 def _taking_text(build: Callable[_P, Term]) -> Callable[_P, Term]:
-    """Let a parameter be text such as "1 - p" or "σ^2". The parser itself calls `build`, so that cannot."""
+    """Let a parameter be text such as "1 - p" or "σ^2". This is done here, since the parser calls `build`."""
 
     @wraps(build)
     def call(*arguments: _P.args, **named: _P.kwargs) -> Term:

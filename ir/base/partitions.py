@@ -23,6 +23,16 @@ def minus(index: Index, other: Index) -> Index:
     return tuple(map(sub, index, other))
 
 
+def along(axis: int, dim: int, order: int = 1) -> Index:
+    """The multi-index with this order at one axis, and 0 elsewhere: (0, 1, 0)."""
+    return tuple(order * (n == axis) for n in range(dim))
+
+
+def less(index: Index, axis: int) -> Index:
+    """The index with one less at an axis."""
+    return minus(index, along(axis, len(index)))
+
+
 def factorial(index: Iterable[int]) -> int:
     """i! = i1! i2! ⋯."""
     return math.prod(map(math.factorial, index))

@@ -17,7 +17,7 @@ from rewrite.layout.stages import Shape
 
 Collect = Callable[[Term, Iterable[Index]], dict[Index, Polynomial]]  # the entries of any family
 
-_DEEP = 64  # stages in a row
+_DEEP = 64  # inner families that one term may pass through
 _NESTED = 8  # layouts whose outer table comes from another layout, in a chain
 
 
@@ -50,7 +50,8 @@ def lay_out(family: Term, indices: list[Index], collect: Collect, depth: int = 0
         return {}
     whole = _side_by_side(outers)
     symbol = _generic(whole)
-    # Stages recur for each inner family; after a generic outer one, only for those that have parts.
+    # A term passes through every inner family. If a generic outer moment is written first, it skips those
+    # that get no part, and so meets at most `degree` of them.
     if len(inners) > _DEEP and not (degree <= _DEEP and symbol and Shape((), symbols, symbol).place == 0):
         return {}
     table = symbol or _outer_table(whole, caps, degree, collect, depth)

@@ -14,6 +14,7 @@ from ir.base import data
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, multi_index, natural
 from ir.base.names import canonical, read_symbol
+from ir.base.partitions import along
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Symbol, monomial, mul, vector
 from ir.terms.laws import moment_symbols
@@ -176,7 +177,7 @@ def moment_from_factorial_moments(
 ) -> Polynomial:
     """The derivative of F(exp(t1) - 1, …, exp(tn) - 1)."""
     order = multi_index(index)
-    axes = [vector(*(int(n == axis) for n in range(len(order)))) for axis in range(len(order))]
+    axes = [vector(*along(axis, len(order))) for axis in range(len(order))]
     return normalize(compose(umbra_of(factorial_moments, len(order), start), *axes) ** order)
 
 

@@ -16,7 +16,7 @@ from ir.base import data, limits
 from ir.base.errors import UmbraError, brief
 from ir.base.exact import Index, multi_index
 from ir.base.names import canonical, words
-from ir.base.partitions import below, count_below
+from ir.base.partitions import along, below, count_below, less
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import FUNCTIONS, RECIPROCALS, ZERO, Symbol, as_term, vector
 from ir.terms.node import Term
@@ -31,10 +31,6 @@ from umbra.syntax.scope import BUILT_IN
 from umbra.syntax.script import parse
 
 
-def _unit(axis: int, dim: int) -> Index:
-    return tuple(int(n == axis) for n in range(dim))
-
-
 def _entry(table: Mapping[Index, Polynomial], *index: int) -> Polynomial | int:
     return table.get(index, 0)
 
@@ -47,7 +43,7 @@ def solved(functions: Sequence[Term], index: Index, *, inverse: bool) -> list[Po
     limits.require_order(sum(index))
     limits.require_bytes(400 * count_below(index))
     dim, count = len(index), len(functions)
-    axes = [] if inverse else [vector(*(chi if k else ZERO for k in _unit(n, dim))) for n in range(dim)]
+    axes = [] if inverse else [vector(*(chi if k else ZERO for k in along(n, dim))) for n in range(dim)]
     jacobian = inverted([[normalize(y) for y in f.components[len(axes) :]] for f in functions])
     if jacobian is None:
         raise UmbraError(SINGULAR)
@@ -59,7 +55,7 @@ def solved(functions: Sequence[Term], index: Index, *, inverse: bool) -> list[Po
         ys = [declare(f"nu{n}", partial(_entry, dict(t)), components=dim) for n, t in enumerate(known)]
         lower = [normalizer.moments(compose(f, *axes, *ys), levels[total]) for f in functions]
         for part in levels[total]:
-            wanted = [int(inverse and part == _unit(n, dim)) - lower[n][part] for n in range(count)]
+            wanted = [int(inverse and part == along(n, dim)) - lower[n][part] for n in range(count)]
             for table, row in zip(known, jacobian, strict=True):
                 table[part] = inner_product(list(zip(row, wanted, strict=True)))
     return [table[index] for table in known]
@@ -184,7 +180,7 @@ def _umbra(near: Calculus, function: Any) -> Term:
         if not any(index):
             return function
         axis = index.index(max(index))
-        return derivative(*(k - (n == axis) for n, k in enumerate(index))).diff(near.variables[axis])
+        return derivative(*less(index, axis)).diff(near.variables[axis])
 
     return declare(
         "mu", cache(lambda *index: near.moment(derivative(*index))), components=len(near.variables)

@@ -15,6 +15,7 @@ import attrs
 from ir.base.errors import UmbraError
 from ir.base.exact import Index, multi_index, natural
 from ir.base.names import read_symbol
+from ir.base.partitions import along
 from ir.polynomials.polynomial import Polynomial
 from ir.terms.algebra import Number, Symbol, monomial, vector
 from ir.terms.node import Operand, Term
@@ -67,8 +68,8 @@ class Sample:
         )
 
     def _along_each_axis(self, order: int) -> Term:
-        axes = range(self.population.dim)
-        return vector(*(self.kstatistic([order * (n == axis) for n in axes]) for axis in axes))
+        dim = self.population.dim
+        return vector(*(self.kstatistic(along(axis, dim, order)) for axis in range(dim)))
 
     @property
     def mean(self) -> Term:

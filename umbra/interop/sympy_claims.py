@@ -59,11 +59,6 @@ _FUNCTIONS: dict[tuple[str, str], Callable[..., Term]] = {
 _STIRLING_KINDS = {"stirling": 2, "stirling2": 2, "stirling1": 1}
 
 
-def is_equation(value: object) -> bool:
-    """Whether this is a SymPy relation, or the truth value that SymPy has made of one."""
-    return isinstance(value, sympy.Rel | sympy.logic.boolalg.BooleanAtom)
-
-
 def claim_from_sympy(equation: Any) -> Claim:
     """The claim that `Eq(left, right)` makes, for all values of its integer symbols.
 

@@ -112,14 +112,10 @@ class Printer(Pen):
         match term:
             case Number(value=value):
                 return [latex_number(value) if self.tex else number_text(value)]
+            case Symbol(name=name, index=index) if self.tex:
+                return [latex_name(name, index)]
             case Symbol(name=name, index=index):
-                return [
-                    latex_name(name, index)
-                    if self.tex
-                    else symbol_text(name, index)
-                    if index
-                    else shown(name)
-                ]
+                return [symbol_text(name, index) if index else shown(name)]
             case Slot(position=position):
                 return [self.name(self.slots[position] if self.slots else f"t{position + 1}")]
             case Umbra(name="", parts=parts):
@@ -143,16 +139,11 @@ class Printer(Pen):
                 return self.product([(term, 1)])
             case Power() if self.tex and _is_root(term):
                 return [r"\sqrt{", self.part(term.base), "}"]
+            case Power() | MultiPower() if self.tex:
+                return [self.base(term.base), "^{", self.part(term.exponent), "}"]
+            case MultiPower(exponent=Tuple(entries=entries)):
+                return [self.base(term.base), "^(", *joined(",", map(self.part, entries)), ")"]
             case Power() | MultiPower():
-                if self.tex:
-                    return [self.base(term.base), "^{", self.part(term.exponent), "}"]
-                if isinstance(term.exponent, Tuple):
-                    return [
-                        self.base(term.base),
-                        "^(",
-                        *joined(",", map(self.part, term.exponent.entries)),
-                        ")",
-                    ]
                 return [self.base(term.base), "^", self.part(term.exponent, ATOM)]
             case Falling() if self.tex:
                 return [*self.bracket([self.part(term.base)]), "_{", self.part(term.length), "}"]
@@ -261,13 +252,10 @@ class Printer(Pen):
             case VariableDotPower():
                 return [self.base(term.operand), "^.", self.part(term.count, ATOM)]
             case Disjoint():
-                sign = self.pick(" ∔ ", r" \mathbin{\dot{+}} ") if term.sign > 0 else None
+                plain, mark = (" ∔ ", "+") if term.sign > 0 else (" ∸ ", "-")
+                sign = self.pick(plain, rf" \mathbin{{\dot{{{mark}}}}} ")
                 left = self.part(term.left, DISJOINT if isinstance(term.left, Disjoint) else PRODUCT)
-                return [
-                    left,
-                    sign or self.pick(" ∸ ", r" \mathbin{\dot{-}} "),
-                    self.part(term.right, PRODUCT),
-                ]
+                return [left, sign, self.part(term.right, PRODUCT)]
             case Transform(name="inv") if self.tex:
                 return [self.base(term.operand), r"^{\langle -1\rangle}"]
             case Transform():

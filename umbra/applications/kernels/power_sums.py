@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ir.base.exact import Index
+from ir.base.partitions import along, less
 from umbra.applications.kernels.bounded import Bounded
 
 Array: TypeAlias = NDArray[np.float64]
@@ -41,11 +42,6 @@ def _grid(column: Array, bits: int) -> tuple[Array, Array]:
     return np.rint(column.mean(axis=1).clip(low, high) / step) * step, step
 
 
-def less(index: Index, axis: int) -> Index:
-    """The index with one less at an axis."""
-    return tuple(k - (n == axis) for n, k in enumerate(index))
-
-
 def centred(
     columns: Sequence[Array], weights: NDArray[np.int64] | None, indices: Sequence[Index]
 ) -> tuple[list[Array], dict[Index, Bounded]]:
@@ -55,11 +51,8 @@ def centred(
     """
     rows, length = columns[0].shape
     even = max(max(map(sum, indices)) // 2 * 2, 2)  # a power that bounds all but the highest
-    pure = [
-        [tuple(k * (n == axis) for n in range(len(columns))) for k in range(even + 1)]
-        for axis in range(len(columns))
-    ]
-    indices = sorted({*indices, *(index for along in pure for index in along)})
+    pure = [[along(axis, len(columns), k) for k in range(even + 1)] for axis in range(len(columns))]
+    indices = sorted({*indices, *(index for powers in pure for index in powers)})
     degree = max(map(sum, indices))
     # The roundings that one term meets: in its powers, in the sum over a tile, and in that over the tiles.
     depth = 4 * degree + _depth(min(length, _TILE)) + _depth(-(-length // _TILE))
@@ -70,7 +63,7 @@ def centred(
     grids = [_grid(column, max(bits, 0)) for column in columns]
     tiled = _tile_sums(columns, weights, grids, indices)
     # By the inequalities of Hölder and Minkowski, Σ Π (|h| + 1)^j ≤ size · Π norm^j for |j| ≤ even.
-    norms = [(_row_sums(tiled[along[-1]].rough) / size) ** (1 / even) + 1 for along in pure]
+    norms = [(_row_sums(tiled[powers[-1]].rough) / size) ** (1 / even) + 1 for powers in pure]
     sums = {indices[0]: Bounded(size.astype(float))}
     for index, parts in tiled.items():
         rough = _row_sums(parts.rough)

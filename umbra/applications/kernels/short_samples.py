@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from ir.base.exact import Index
 from ir.base.names import read_symbol, symbol_text
+from ir.base.partitions import less
 from ir.polynomials.polynomial import Polynomial
-from umbra.applications.kernels.power_sums import Array, less
+from umbra.applications.kernels.power_sums import Array
 
 LONGEST = 64  # observations in a short sample
 _HIGHEST = 12  # degree in the data, up to which the allowance for underflow holds

@@ -37,7 +37,8 @@ class Cursor:
         self.position = 0
         self.token = self.last = self.tokens[0]
         self.bound: dict[str, Term] = {}
-        self.escaped: dict[str, tuple[int, ParseError]] = {}  # names that, up to an offset, may be a Σ's
+        # In \sum_k k + k^2 the last k may be the sum's. Up to an offset, such a name is this error.
+        self.escaped: dict[str, tuple[int, ParseError]] = {}
         self.warnings: list[str] = []  # about the statement being read
         self.tex = False  # whether that statement is in LaTeX
         self.any_exponent = 0  # above 0 where an exponent need not be a whole number
