@@ -21,7 +21,6 @@ CLAIMS = [
     "forall n: diff(E[(x + ι)^n], x) ≃ diff(z^n*x, z = x + 1)",
     "umbra z; forall n: diff(y^n, y = 2) ≃ z",
     "forall λ, φ: φ''(λ) ≃ 2*2^λ",
-    "forall n: mgf(α, t) ≃ mgf((α, γ), t, exp(t) - 1, 1, 0)",
     "ogf(1/sqrt(1 - 4*t))' ≡ egf(besseli(0, 2*t) + LambertW(t)*exp(x*t)^2) + α^.-1",
     "forall n: β^n ≃ ?",
 ]
@@ -33,6 +32,11 @@ def test_claims_read_back_from_text_and_from_latex(text):
     lines = declarations([claim.left, claim.right])
     assert parse("\n".join([*lines, str(claim)])) == claim
     assert parse("\n".join([*lines, claim.latex()])) == claim
+
+
+def test_the_series_of_a_proof_reads_back():
+    series = read_term("mgf(α, t)*mgf((α, γ), t, exp(t) - 1, 1, 0)", Scope())
+    assert read_term(str(series), Scope()) is read_term(series.latex(), Scope()) is series
 
 
 def test_stored_terms_need_no_forall_for_their_functions():

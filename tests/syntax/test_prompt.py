@@ -69,3 +69,9 @@ def test_the_commands_that_guess(ask):
     assert ask("identify 1,1,3,13,75,541,4683").startswith("ū.β")
     assert "gauss^(n + 2)" in ask("let Z = gauss", "recurrence Z")
     assert "2: 1, 2, 1" in ask("let P = u", "riordan P ε --order 2")
+
+
+def test_steps_before_a_command(ask):
+    assert ask("steps prove β.χ ≡ u") == ask("β.χ ≡ u")
+    with pytest.raises(UmbraError, match="no steps to show"):
+        ask("steps cumulant 3")

@@ -110,6 +110,9 @@ class Conversation:
 
     def _command(self, line: str, ways: list[str]) -> None:
         word = self._first_word(line)
+        if word in _OF_INDEX and word != "faa" and "steps" in ways:
+            raise UmbraError(f"{word} has no steps to show; an expression has, as in: steps E[(χ.α)^3]")
+        ways = [way for way in ways if (word, way) != ("prove", "steps")]  # a proof always shows them
         argument, *flags = _OPTIONS.split(line.removeprefix(word), maxsplit=1)
         flagged = [*_split("".join(flags)), *(flag for way in ways for flag in _WAYS[way])]
         if word in _OF_TEXT:
