@@ -120,7 +120,8 @@ class Quotient(Constant):
         """
         from ir.polynomials.numeric import code
 
-        return code.compiled(self.source(*arguments, start=start), "f")
+        text = code.source(self._lowest_terms(), self.symbols, arguments, "numpy", "f", start, guarded=True)
+        return code.compiled(text, "f")
 
     def source(
         self, *arguments: object, language: Language = "numpy", name: str = "f", start: int = 1

@@ -34,7 +34,7 @@ class _Cancelled(Exception):
 class _Laurent(Generic[Series]):
     """t^shift times a series, and times the square root of `radicand` if there is one.
 
-    A radicand is 0 at 0. Its root must cancel in the end, as in cos(sqrt(t)) or sinh(sqrt(t))/sqrt(t).
+    A radicand is 0 at 0, or a constant. Its root must cancel, as in cos(sqrt(t)) or sinh(sqrt(2)*t)/sqrt(2).
     """
 
     shift: int
@@ -61,8 +61,9 @@ class _Laurent(Generic[Series]):
 
 def _refuse_root() -> NoReturn:
     raise UmbraError(
-        "in a generating function, a base with a fractional exponent must be 1 at 0. The square root of "
-        "one that is 0 there can stand only where it cancels, as in cos(sqrt(t)) or sinh(sqrt(t))/sqrt(t)"
+        "in a generating function, a base with a fractional or symbolic exponent must be 1 at 0, or a "
+        "positive number with a rational root. The square root of a constant, or of a function that is 0 "
+        "at 0, can stand only where it cancels, as in cos(sqrt(t)) or 1 + sinh(sqrt(2)*t)/sqrt(2)"
     )
 
 
@@ -116,10 +117,12 @@ class _Laurents(Algebra[_Laurent[Series]]):
     def root(self, term: Power, base: _Laurent[Series], exponent: _Laurent[Series]) -> _Laurent[Series]:
         series = base.regular("the base of a power")
         first = simplest(series[0])
-        if not first and isinstance(term.exponent, Number) and term.exponent.value.denominator == 2:
+        if (scale := ONE if first == 1 else _exact_root(first, term.exponent)) is None:
+            half = term.exponent.value if isinstance(term.exponent, Number) else 0
+            if half.denominator != 2 or (first and term.base.flags & OPEN):
+                _refuse_root()
             self.radicands[term.base] = base
-            return self.power(_Laurent(0, self.number(1).series, term.base), term.exponent.value.numerator)
-        scale = ONE if first == 1 else _exact_root(first, term.exponent)
+            return self.power(_Laurent(0, self.number(1).series, term.base), half.numerator)
         logarithm = _Laurent(0, series.affine(inverse(first)).apply("log"))
         return _Laurent(0, self.elementary("exp", self.times(logarithm, exponent)).affine(scale))
 
@@ -150,17 +153,14 @@ class _Laurents(Algebra[_Laurent[Series]]):
         return series
 
 
-def _exact_root(value: Value, exponent: Term) -> Value:
+def _exact_root(value: Value, exponent: Term) -> Value | None:
     if isinstance(value, fmpq) and value > 0 and isinstance(exponent, Number):
         degree = exponent.value.denominator
         limits.require_order(degree)
         root = fmpq(value.p.root(degree), value.q.root(degree))
         if root**degree == value:
             return power(root, exponent.value.numerator)
-    raise UmbraError(
-        "in a generating function, a base with a fractional or symbolic exponent must be 1 at 0, "
-        "or a positive number with a rational root"
-    )
+    return None
 
 
 def _open_parts(part: Term) -> Sequence[Term]:

@@ -241,6 +241,12 @@ def test_compiled_code_agrees_with_exact_values(text):
     assert value.compile("a", "y", "x", start=0)([1, 3, 5], np.array([-2]), 1.5) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("table", [{0: 1.0, 1: 2.0, 2: 7.0}, pd.Series([2.0, 7.0], [1, 2]), moments("β", 2)])
+def test_compiled_code_takes_no_key_for_a_position(table):
+    with pytest.raises(UmbraError, match="by position"):
+        normalize("m[2]").compile("m")(table)
+
+
 def test_compiled_code_is_shared_and_holds_no_name_of_the_user():
     value = normalize(from_sympy(sympy.Symbol("lambda") * sympy.Symbol("exec") ** 64))
     code = [line for line in value.source().splitlines() if "#" not in line]

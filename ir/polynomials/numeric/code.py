@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Generator, Mapping, Sequence
 from itertools import groupby
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 import attrs
 
@@ -150,8 +150,12 @@ def source(
     language: Language,
     name: str,
     start: int,
+    guarded: bool = False,
 ) -> str:
-    """The text of a function that computes bodies[0], over bodies[1] if there is one."""
+    """The text of a function that computes bodies[0], over bodies[1] if there is one.
+
+    A `guarded` one is for `compiled`. It refuses a table with keys, which it would take for positions.
+    """
     if language not in ("numpy", "c"):
         raise UmbraError(f"the language must be 'numpy' or 'c', not {brief(language)}")
     is_name = isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)
@@ -177,14 +181,23 @@ def source(
         return "\n".join([*head, "{", *lines, f"    return {result};", "}", ""])
     # Arrays of integers would wrap around in silence.
     assignments = [*((f"v{n}", f"1.0 * {read}") for n, read in enumerate(reads)), *assignments]
-    lines = [f"    {target} = {text}" for target, text in assignments]
+    tables = sorted({place for place, index in inputs.values() if index and guarded})
+    lines = [f"    if hasattr(a{place}, 'items'): refuse()" for place in tables]
+    lines += [f"    {target} = {text}" for target, text in assignments]
     parameters = ", ".join(f"a{n}" for n in range(len(arguments)))
     return "\n".join([f"def {name}({parameters}):", f"    # {legend}", *lines, f"    return {result}", ""])
 
 
+def _refuse_keys() -> NoReturn:
+    raise UmbraError(
+        "a compiled function reads a list or an array by position, from the `start` that it was compiled "
+        "with. For a dict, a Series or the result of moments(), use .evaluate()"
+    )
+
+
 def compiled(text: str, name: str) -> Callable[..., Any]:
     """The function that `source` wrote for NumPy."""
-    scope: dict[str, Any] = {"__builtins__": {}}
+    scope: dict[str, Any] = {"__builtins__": {}, "hasattr": hasattr, "refuse": _refuse_keys}
     exec(compile(text, "<umbra>", "exec"), scope)
     function: Callable[..., Any] = scope[name]
     return function

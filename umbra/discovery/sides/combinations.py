@@ -47,14 +47,17 @@ def _neighbours(question: Question, summand: Term) -> list[Term]:
 
 def _families(question: Question) -> Iterator[list[Term]]:
     """Lists of terms, of each of which the side may be a combination."""
-    variables, first = question.variables, question.claim.ranges[:1]
+    variables, ranges = question.variables, question.claim.ranges
     if question.claim.functions:
         yield from _values_of_functions(question)
         return
-    offsets = [collected(bound.variable - bound.low) for bound in first]
+    offsets = [collected(bound.variable - bound.low) for bound in ranges[:1]]
     edge = [term for k in offsets for term in (ZERO**k, finite.Binomial(ZERO, collected(k - 1)))]
     yield [ONE]
     yield [ONE, *edge]
+    for bound in ranges:  # Kronecker's δ at the end of a range
+        if bound.high is not None:
+            yield [ZERO ** collected(bound.high - bound.variable)]
     for umbra, order in product(_umbrae(question), question.orders[:2]):
         with suppress(UmbraError):
             moments = [umbra ** collected(order + k) for k in _SHIFTS]

@@ -11,7 +11,7 @@ from ir.polynomials.polynomial import Polynomial
 from ir.terms import finite
 from ir.terms.algebra import ZERO, Falling, Number, Slot, Sum, function, mul
 from ir.terms.node import Term
-from ir.terms.umbrae import Dot, Egf
+from ir.terms.umbrae import NAMED, Dot, Egf
 from rewrite.normal.normalizer import normalize
 from rewrite.prover.methods.forms.cones import Affine
 from rewrite.prover.methods.forms.summands import Factor, Summand
@@ -56,7 +56,10 @@ def sum_of_powers(s: OpenSum) -> list[Summand] | None:
     if c == 1:
         shift = s.new(IOTA.prime) + count.term * s.uniform()
         return [s.result([Factor(count.term), *_at(s, geometric, rest, s.low, shift)])]
-    theta = s.new(Egf(0, (c - 1) / (c * function("exp", Slot(0)) - 1), 1).prime)
+    if c == -1:
+        theta = (s.new(NAMED["euler"].prime) - 1) / 2
+    else:
+        theta = s.new(Egf(0, (c - 1) / (c * function("exp", Slot(0)) - 1), 1).prime)
     return [
         s.result([Factor(mul(sign / (c - 1))), *_at(s, geometric, rest, end, theta)])
         for sign, end in ((1, s.high + 1), (-1, s.low))
