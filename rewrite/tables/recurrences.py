@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from operator import sub
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpz_poly
 
 from ir.base import limits
 from ir.base.exact import Index
@@ -192,7 +192,11 @@ def lower_factorials(table: Entries, axis: int, wanted: Iterable[Index], meter: 
     """Σ_j s(k, j) table[j] along one axis, with Stirling's numbers of the first kind."""
     row, reached = fmpz_poly([1]), 0
     result: Entries = {}
-    for index in sorted(wanted, key=lambda index: index[axis]):
+    indices = sorted(wanted, key=lambda index: index[axis])
+    # Powers of a scalar cannot cancel, so the result then holds every one of Stirling's numbers.
+    kept = (k[axis] for k in indices if isinstance(top := simplest(table[k]), fmpq_mpoly) and len(top) == 1)
+    limits.require_bytes(sum(n * n * n.bit_length() // 24 for n in kept))
+    for index in indices:
         while reached < index[axis]:
             row *= fmpz_poly([-reached, 1])
             reached += 1
