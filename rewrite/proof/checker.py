@@ -76,13 +76,13 @@ def check(result: Result, grounds: Grounds) -> list[Replayed]:
     grounds.needs(steps, ())  # a rule or a procedure may be given only terms that have a meaning
     current, goal = claim.ends
     decisions: list[Decision] = []
-    remarks = []
+    unconfirmed = []
     for number, step in enumerate(steps, 1):
         if step.before is not current:
             raise InvalidDerivation(f"step {number} does not begin with {current!r}")
         try:
             decisions.append(decision := _replay(claim, grounds, step))
-            remarks.append("" if _has_same_evidence(grounds, step, decision) else _OTHER_EVIDENCE)
+            unconfirmed.append(_unconfirmed(grounds, step, decision))
         except InvalidDerivation as error:
             raise InvalidDerivation(f"step {number} ({step.rule[:80]}): {error}") from None
         current = step.after
@@ -99,10 +99,13 @@ def check(result: Result, grounds: Grounds) -> list[Replayed]:
             "If it is as umbra wrote it, the fault is ours; please report it"
         ) from None
     decided = {*grounds.procedures, *grounds.solved}
-    return [
-        Replayed(step.rule, step.rule in decided, attrs.evolve(found, text=found.text + remark))
-        for step, found, remark in zip(steps, findings, remarks, strict=True)
-    ]
+    replayed = []
+    for number, (step, found, own) in enumerate(zip(steps, findings, unconfirmed, strict=True), 1):
+        if found.applies and any(item in found.untested for item in own):
+            raise InvalidDerivation(f"step {number} ({step.rule}): its evidence cannot be tested; {found}")
+        finding = attrs.evolve(found, text=found.text + _OTHER_EVIDENCE * bool(own))
+        replayed.append(Replayed(step.rule, step.rule in decided, finding))
+    return replayed
 
 
 def source_and_target(step: Step) -> tuple[Term, Term]:
@@ -142,10 +145,10 @@ def _guards_of_rule(grounds: Grounds, step: Step, source: Term, target: Term) ->
     return guards
 
 
-def _has_same_evidence(grounds: Grounds, step: Step, decision: Decision) -> bool:
-    """Whether all its evidence is confirmed. Evidence that is seen to be wrong is an error."""
-    kinds = [list(map(type, given.evidence)) for given in (step, decision)]
-    same_plan = step.note == decision.note and kinds[0] == kinds[1]
+def _unconfirmed(grounds: Grounds, step: Step, decision: Decision) -> list[object]:
+    """The evidence that is left to the audit. Evidence that is seen to be wrong is an error."""
+    same_kinds = list(map(type, step.evidence)) == list(map(type, decision.evidence))
+    same_plan = same_kinds and step.note == decision.note
     twins = decision.evidence if same_plan else [None] * len(step.evidence)
     verdicts = [
         item in decision.evidence or grounds.confirmed(item, twin)
@@ -154,4 +157,4 @@ def _has_same_evidence(grounds: Grounds, step: Step, decision: Decision) -> bool
     if False in verdicts:
         kind = type(step.evidence[verdicts.index(False)]).__name__.lower()
         raise InvalidDerivation(f"the {kind} that it shows is not the one that the procedure finds")
-    return all(verdicts)
+    return [item for item, same in zip(step.evidence, verdicts, strict=True) if not (same and same_kinds)]

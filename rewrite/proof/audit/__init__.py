@@ -44,6 +44,7 @@ class Finding:
 
     compared: int
     text: str
+    untested: tuple[object, ...] = ()  # the evidence to which it does not apply
 
     @property
     def applies(self) -> bool:
@@ -72,8 +73,9 @@ def audit(
                 continue
             found = auditor.sides(step.before, step.after, WORK // min(len(steps), 6))
             work = WORK // min(sum(len(other.evidence) for other in steps) or 1, 4)
-            notes = [auditor.evidence(evidence, work) for evidence in step.evidence]
-            findings.append(Finding(found.compared, "; ".join(dict.fromkeys([found.text, *notes]))))
+            parts = [found, *(auditor.evidence(evidence, work) for evidence in step.evidence)]
+            text = "; ".join(dict.fromkeys(map(str, parts)))
+            findings.append(Finding(found.compared, text, tuple(e for part in parts for e in part.untested)))
         number, place = 0, "the claim"
         if len(steps) != 1 and not any(step.rule in trusted for step in steps):
             auditor.sides(*claim.ends, WORK // 3 if steps else WORK)
@@ -114,7 +116,7 @@ class _Auditor:
             raise
         return Finding(len(comparison.agreed), f"agrees {reach}")
 
-    def evidence(self, given: object, work: int) -> str:
+    def evidence(self, given: object, work: int) -> Finding:
         name = "the fact that it cites" if isinstance(given, Fact) else f"its {type(given).__name__.lower()}"
         for seed in range(_SEEDS):
             auditor = _Auditor(self.claim, self.nonzero, seed) if seed else self
@@ -124,13 +126,15 @@ class _Auditor:
                     case Series():
                         for part, value in given.parts:
                             referee.series(attrs.evolve(given, sides=(part,), value=value))
-                        return f"{name} agrees {referee.series(given)}"
+                        return Finding(1, f"{name} agrees {referee.series(given)}")
                     case Certificate():
-                        return f"{name} holds {referee.fact(Fact('its certificate', given.claim))}"
+                        return Finding(
+                            1, f"{name} holds {referee.fact(Fact('its certificate', given.claim))}"
+                        )
                     case Recurrence():
-                        return f"{name} holds {referee.recurrence(given)}"
+                        return Finding(1, f"{name} holds {referee.recurrence(given)}")
                     case Fact():
-                        return f"{name} agrees {referee.fact(given)}"
+                        return Finding(1, f"{name} agrees {referee.fact(given)}")
                 raise NoValue("the audit does not know this kind of evidence")
             except NoValue as error:
                 reason = str(error)
@@ -140,4 +144,4 @@ class _Auditor:
                 if not (reason := auditor.unsatisfied):
                     raise
                 break
-        return f"{name} is not audited: {reason}"
+        return Finding(0, f"{name} is not audited: {reason}", (given,))

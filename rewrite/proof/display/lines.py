@@ -160,7 +160,7 @@ def _evidence(item: object, step: Step) -> Iterator[Sequence[Part]]:
 def _is_of_moments(series: Series, step: Step) -> bool:
     """Whether it sums the moments of the two terms of the step."""
     orders = [bound.variable for bound in series.ranges]
-    return len(orders) == step.before.dim and series.sides == tuple(
+    return len(orders) == step.before.dim == step.after.dim and series.sides == tuple(
         Eval(monomial(side.components, orders)) for side in (step.before, step.after)
     )
 

@@ -149,6 +149,11 @@ def test_check_says_where_only_the_audit_has_tested_the_evidence():
     assert "only the audit" in other and "only the audit" not in same
 
 
+def test_evidence_that_nothing_can_test_is_rejected():
+    with pytest.raises(UmbraError, match="its evidence cannot be tested"):
+        check(tampered(BELL, "series", "weight", lambda weight: "exp(1)"))
+
+
 def test_a_step_by_a_rule_has_no_evidence():
     document = json.loads(to_json(prove("β.χ ≡ u")))
     document["steps"][0]["evidence"] = json.loads(stored(BELL))["steps"][-1]["evidence"]
