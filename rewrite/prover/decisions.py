@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
-from itertools import islice, product
+from itertools import islice
 
 import attrs
 
@@ -13,10 +13,10 @@ from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.walk import nodes
 from ir.polynomials.ring import Value
-from ir.terms.algebra import monomial, mul
-from ir.terms.finite import Factorial
+from ir.terms.algebra import Component, Product, Sum, Tuple, monomial, mul
+from ir.terms.finite import Factorial, VariableDotPower
 from ir.terms.node import Term
-from ir.terms.umbrae import Disjoint, Eval
+from ir.terms.umbrae import Disjoint, Dot, DotPower, Eval, Letter
 from rewrite.engine.driver import Step
 from rewrite.normal.normalizer import instance, normalize
 from rewrite.proof.claims import Claim, Range, hypotheses_guard
@@ -33,6 +33,7 @@ from rewrite.prover.theory import Theory
 EVALUATION, GENERATING_FUNCTION, INSTANCES = "evaluation", "generating-function", "every-instance"
 NAMES = EVALUATION, GENERATING_FUNCTION, INSTANCES, *strategy.NAMES
 _INSTANCES = 300  # the most that a claim may have, to be proved by them
+_SPLIT = 150_000  # the work for multiplying out disjoint sums, each of which triples a product
 
 
 @attrs.frozen
@@ -110,8 +111,7 @@ def _by_instances(claim: Claim, theory: Theory, left: Term, right: Term) -> Comp
 
 def _by_generating_function(claim: Claim, theory: Theory, left: Term, right: Term) -> Comparison:
     found = []
-    disjoint = any(isinstance(part, Disjoint) for part in nodes(left, right))
-    for split, expand in product([False, True] if disjoint else [False], [False, True]):
+    for expand, split in _ways(left, right):
         try:
             with limits.limits(memory=min(strategy.MEMORY, limits.current().memory)):
                 found.append(in_tower(partial(_in_closed_form, claim, theory, (left, right), expand, split)))
@@ -124,11 +124,29 @@ def _by_generating_function(claim: Claim, theory: Theory, left: Term, right: Ter
     return found[0]
 
 
+def _ways(*sides: Term) -> list[tuple[bool, bool]]:
+    """Whether to multiply out the products of sums, and those of disjoint sums. As written comes first."""
+    if not (products := [part for part in nodes(*sides) if _multiplies_umbrae(part)]):
+        return [(False, False)]
+    disjoint = any(isinstance(part, Disjoint) for part in nodes(*products))
+    return [(False, False), (True, False), *[(False, True), (True, True)] * disjoint]
+
+
+def _multiplies_umbrae(term: Term) -> bool:
+    match term:
+        case Product():
+            return sum(count for factor, count in term.items() if factor.umbral) > 1
+        case DotPower() | VariableDotPower():
+            return True
+    return term.umbral and not isinstance(term, Sum | Tuple | Component | Dot | Letter)
+
+
 def _in_closed_form(
     claim: Claim, theory: Theory, sides: tuple[Term, Term], expand: bool, split: bool, tower: Tower
 ) -> Comparison:
     """Compare K = log f. The difference may also be a rational combination of what hypotheses make 0."""
     used: list[Claim] = []
+    tower.allowance = _SPLIT if split else tower.allowance
     cumulants = Cumulants(tower, expand, partial(theory.value, used=used), split)
     dim = sides[0].dim
     variables = [tower.variable("t" if dim == 1 else f"t{n + 1}") for n in range(dim)]

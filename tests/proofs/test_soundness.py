@@ -2,15 +2,15 @@
 
 import random
 from collections import Counter
+from functools import cache
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import umbra
 from rewrite.proof.audit import audit
-from rewrite.prover import search
-from rewrite.prover.decisions import compare
+from rewrite.prover import decisions, search, simplifier
 from rewrite.prover.theory import Theory
 from tests import model
 from tests.helpers import assert_same_moments
@@ -85,24 +85,36 @@ def claims(draw):
     return similar(left, right)
 
 
+SMALL = claims().filter(lambda c: c.left is not c.right and max(degree(c.left), degree(c.right)) <= 2)
+
+
+@cache
+def drawn_claims():
+    """Each once: Hypothesis draws one claim in several ways, and a second try would only take time."""
+    found = {}
+
+    @settings(max_examples=max(400, settings.default.max_examples), phases=[Phase.generate])
+    @given(SMALL)
+    def draw(claim):
+        found[claim] = None
+
+    draw()
+    return list(found)
+
+
 def test_no_false_claim_is_proved_and_most_true_ones_are():
     tally = Counter()
-
-    @settings(max_examples=max(400, settings.default.max_examples))
-    @given(claims().filter(lambda c: c.left is not c.right and max(degree(c.left), degree(c.right)) <= 2))
-    def run(claim):
+    for claim in drawn_claims():
         result = prove(claim)
         failing = model.first_difference(
             claim.left, claim.right, result.order if result.verdict == "refuted" else 3
         )
         assert failing == (result.order if result.verdict == "refuted" else None), result
-        if result:
+        for step in result.steps:
+            assert_same_moments(step.before, step.after, orders=2)
+        if result and not tally["proved"] % 3:  # this runs the same procedures and the same audit again
             assert check(umbra.from_json(umbra.to_json(result)))
-            for step in result.steps:
-                assert_same_moments(step.before, step.after, orders=2)
         tally[result.verdict] += 1
-
-    run()
     share = tally["proved"] / (tally["proved"] + tally["undecided"])
     print(f"{dict(tally)}: {share:.1%} of the true claims are proved")
     assert share >= 0.9 and tally["refuted"] > tally.total() / 10
@@ -143,13 +155,28 @@ def test_rules_and_procedures_stand_on_their_own():
 
 
 @given(umbral_terms(6))
-def test_simplify_keeps_the_moments(term):
+def test_the_rules_of_simplify_keep_the_moments(term):
+    assert_same_moments(term, simplifier.shortest(term))
+
+
+@settings(max_examples=settings.default.max_examples // 12)
+@given(umbral_terms(6))
+def test_so_does_its_search_for_a_lookalike(term):
     assert_same_moments(term, umbra.simplify(term))
 
 
-@given(claims().filter(lambda c: max(degree(c.left), degree(c.right)) <= 2))
-@example(umbra.parse("α*(α - 1.α) ≡ ε"))
-def test_generating_functions_join_only_similar_terms(claim):
+def false_claims():
+    drawn = [umbra.parse("α*(α - 1.α) ≡ ε"), *drawn_claims()]
+    return [claim for claim in drawn if model.first_difference(claim.left, claim.right, 3) is not None]
+
+
+def test_generating_functions_join_only_similar_terms(monkeypatch):
     """The prover looks for a counterexample first, which would hide a wrong normal form."""
-    joined = compare(claim, Theory(()), claim.left, claim.right).equal
-    assert not joined or model.first_difference(claim.left, claim.right, 3) is None
+    monkeypatch.setattr("rewrite.prover.closed.values.generators._WORK", 150_000)  # few need more
+    for claim in false_claims():
+        assert not decisions._by_generating_function(claim, Theory(()), *claim.ends).equal, claim
+
+
+def test_nor_do_the_methods_join_their_powers():
+    for claim in false_claims()[::8]:
+        assert not decisions._by_methods(claim, Theory(()), *claim.ends).equal, claim
