@@ -158,9 +158,8 @@ def _in_closed_form(
     if tower.is_zero(first - second):
         evidence = []
         with suppress(Undecided):
-            value = min(
-                (cumulants.term(tower.exp(k)) for k in (first, second)), key=lambda term: len(str(term))
-            )
+            forms = {tower.key(k): k for k in (first, second)}.values()
+            value = min((cumulants.term(tower.exp(k)) for k in forms), key=lambda term: len(str(term)))
             evidence.append(_series(claim, sides, [cumulants.symbol(t) for t in variables], value))
         return _joined(GENERATING_FUNCTION, claim, sides, used, "", *evidence)
     zeros: dict[Claim, Value] = {}
@@ -173,6 +172,8 @@ def _in_closed_form(
         used += [given for weight, given in zip(weights, zeros, strict=True) if weight]
         note = "the equation between their logarithms is a linear combination of those of the hypotheses"
         return _joined(GENERATING_FUNCTION, claim, sides, used, note)
+    if expand or split:  # a reader is shown the sides as they were written
+        return Comparison(False)
     left, right = (repr(cumulants.term(tower.exp(k))) for k in (first, second))
     return Comparison(False, (left, right), tuple(used), "the generating functions could not be shown equal")
 

@@ -67,7 +67,7 @@ def grounds_for(claim: Claim, rules: Sequence[Rule] = ()) -> Grounds:
         {name: partial(_decide, name, claim, theory) for name in NAMES},
         [(f"hypothesis {definition.hypothesis}", definition.apply) for definition in theory.definitions],
         [f"hypothesis {given}" for given in claim.hypotheses if given.quantified],
-        theory.rules(),
+        theory.rules(solved_too=True),
         rules,
         partial(needs, claim, theory, rules),
         partial(confirmed, claim, theory),

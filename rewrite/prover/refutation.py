@@ -118,9 +118,14 @@ class Search:
         for case in cases if self.claim.quantified and not self.failure else ():
             values = [value for _, value in case.values]
             order = values[0] if len(values) == 1 else sum(map(abs, values))
-            settled, failure = self.settled, None
-            with suppress(LimitError), _within(QUICK):
-                failure = self._instance(order, case)
+            settled = self.settled
+            try:
+                with _within(QUICK):
+                    failure = self._instance(order, case)
+            except LimitError:
+                failure = None
+            except UmbraError as error:
+                raise case.blamed(error, self.claim) from None
             self.settled = settled
             if failure:
                 self.extend(FAR)

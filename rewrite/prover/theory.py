@@ -103,13 +103,14 @@ class Theory:
         self._stated_with: dict[Claim, list[Claim]] = {given: [] for given in self.hypotheses}
         self._contradictory = False
         pending = [given for given in self.hypotheses if not self._define(given)]
-        self._unsolved = [(given, self.stated(given, self._stated_with[given])) for given in pending]
+        self._equations = [(given, self.stated(given, self._stated_with[given])) for given in pending]
+        self._unsolved = self._equations
         while (left := [pair for pair in self._unsolved if not self._solve_whole(*pair)]) != self._unsolved:
             self._unsolved = left  # one solution may make another equation linear
         # As given, and with the definitions put in. A derivation may cite a recurrence without solving it.
         self.rest = self._unsolved + self._recurrences
         self._streams = [
-            (given, _equations(stated)) for given, stated in self._unsolved if not _is_single(stated)
+            (given, _instances(stated)) for given, stated in self._unsolved if not _is_single(stated)
         ]
         self._held = self._constrained()
         self._level = self._work = 0
@@ -215,7 +216,7 @@ class Theory:
             if _is_single(stated):
                 zero = self.value(normalize(stated.left) - normalize(stated.right))
                 with suppress(LimitError):  # the value is then listed as not 0
-                    if zero.symbols and set(irreducible_factors(zero)) <= set(irreducible_factors(value)):
+                    if set() < set(irreducible_factors(zero)) <= set(irreducible_factors(value)):
                         return True
         return not value
 
@@ -233,10 +234,13 @@ class Theory:
         unsolved = {given for given, _ in self._unsolved}
         return [given for given in self.hypotheses if given not in unsolved]
 
-    def rules(self) -> list[Rule]:
-        """Each remaining hypothesis without a forall rewrites its longer side."""
+    def rules(self, solved_too: bool = False) -> list[Rule]:
+        """Each remaining hypothesis without a forall rewrites its longer side.
+
+        A stored derivation may use as a rule what is solved today.
+        """
         made = []
-        for given, stated in self._unsolved:
+        for given, stated in self._equations if solved_too else self._unsolved:
             short, long = sorted((stated.right, stated.left), key=size)
             kind = Kind.SIMILARITY if given.relation == "≡" else Kind.EQUIVALENCE
             if not given.quantified:
@@ -269,7 +273,7 @@ def _is_single(claim: Claim) -> bool:
     return not claim.quantified and claim.plain.relation == "≃"
 
 
-def _equations(claim: Claim) -> Iterator[list[tuple[Polynomial, int]]]:
+def _instances(claim: Claim) -> Iterator[list[tuple[Polynomial, int]]]:
     """What a hypothesis makes 0, with the work it took, for one order or one total after another."""
     try:
         if claim.plain.relation == "≃":

@@ -26,7 +26,6 @@ from ir.terms.algebra import Function
 from ir.terms.node import Term
 from rewrite.prover.closed.values.exponentials import Exponentials, Factors
 from rewrite.prover.closed.values.generators import Generator, Key, Refine, Undecided
-from rewrite.prover.closed.values.writing import Writer
 
 __all__ = ["Generator", "Refine", "Tower", "Undecided", "in_tower", "key", "over", "times"]
 
@@ -241,10 +240,6 @@ class Tower(Exponentials):
             finally:
                 self.changes[place] = change
         return False
-
-    def text(self, value: Value) -> str:
-        """For a reader, such as t*exp(t*x)."""
-        return str(Writer(self, self.aliases).term(value))
 
 
 _CURRENT: ContextVar[Tower] = ContextVar("tower")

@@ -205,6 +205,8 @@ class _Inspection:
             case DotPower() if part.count < 0:
                 where = self._ranges(part, place.region)
                 self.found.listed[f"no moment of {part.operand!r} is 0{where}"] = None
+                if part.dim == 1 and self._holds_variable(part):
+                    self._nonzero(Eval(part.operand), part, place.region, listing=False)
             case Power() | MultiPower() if not place.in_series:
                 for base, exponent in zip(part.base.components, part.exponent.components, strict=True):
                     self._power(base, exponent, part, place)

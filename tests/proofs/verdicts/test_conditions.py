@@ -76,6 +76,7 @@ def test_what_is_listed(claim, listed):
         ("forall n:", "falling(x, 90 - n)", "n = 91"),
         ("forall n:", "α^(n/2)", "n = 1"),
         ("forall n:", "inv((n - 80).α)", "n = 80"),
+        ("forall n:", "((n - 80)*α)^.(-1)", "n = 80"),
         ("forall n:", "egf(1 + t/(n - 80))", "n = 80"),
         ("forall n:", "sum(k, 0, n, 1/(k - 90))", "n = 90"),
         ("forall n:", "1/E[ι^n]", "n = 3"),

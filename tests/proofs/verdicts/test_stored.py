@@ -69,6 +69,13 @@ def test_version_1_may_cite_a_recurrence_that_is_solved_today():
     assert check(version_1(f"forall k: {left} ≃ {right}", step, hypotheses=[given], assumptions=[given]))
 
 
+def test_version_1_may_use_as_a_rule_what_is_solved_today():
+    given = "α*γ ≃ x*y"
+    step = Step(f"hypothesis {given}", (0,), "", parse("E[α*γ]"), parse("E[x*y]"))
+    value = Step("evaluation", (), "", step.after, parse("x*y"))
+    assert check(Result(parse(f"assume {given}; assume x ≃ 1; {given}"), "proved", (step, value), (given,)))
+
+
 def test_a_guard_says_nothing_trivial():
     assert [step.guard for step in assert_proved("δ.β.inv(δ) ≡ χ").steps] == [""]
     assert [step.guard for step in assert_proved("δ.β.inv(δ') ≡ χ").steps] == ["δ' is a copy of δ"]
