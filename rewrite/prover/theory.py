@@ -22,7 +22,6 @@ from rewrite.engine.rules import Kind, Rule
 from rewrite.normal.normalizer import moments, normalize
 from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import by_total, indices_of_degree
-from rewrite.prover.meaning.signs import irreducible_factors
 from rewrite.prover.methods.solving import solved_umbra
 from rewrite.prover.simplifier import size
 
@@ -41,6 +40,11 @@ def unknowns(*terms: Term) -> set[str]:
         elif isinstance(part, Umbra) and isinstance(part.law, Generic):
             found.add(part.law.symbol)
     return found
+
+
+def irreducible_factors(value: Polynomial) -> list[Polynomial]:
+    """The factors of the numerator that are not constant, each once."""
+    return [factor for factor, count in value.numerator.factor_list()[1] if count > 0]
 
 
 def _free_names(claim: Claim) -> set[str]:

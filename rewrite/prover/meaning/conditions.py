@@ -38,7 +38,7 @@ from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import Case
 from rewrite.prover.meaning import signs
 from rewrite.prover.meaning.regions import Region
-from rewrite.prover.theory import Theory, unknowns
+from rewrite.prover.theory import Theory, irreducible_factors, unknowns
 from rewrite.tables.validation import egf_divisors
 
 _UNSETTLED = " (unchecked: any instance where it is 0 has no meaning, and is left out)"
@@ -317,7 +317,7 @@ class _Inspection:
                 return
             raise UmbraError(_division(part, divisor, bool(normalize(divisor))))
         bound = set(map(signs.name_of, region.variables))
-        for factor in signs.irreducible_factors(value) if bound.intersection(value.symbols) else [value]:
+        for factor in irreducible_factors(value) if bound.intersection(value.symbols) else [value]:
             if bound.isdisjoint(factor.symbols):
                 texts = _plain(factor) if listing else {}
                 self.found.listed |= texts

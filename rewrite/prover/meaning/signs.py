@@ -90,11 +90,6 @@ def from_lower_ends(value: Polynomial, region: Region) -> Polynomial:
     return value
 
 
-def irreducible_factors(value: Polynomial) -> list[Polynomial]:
-    """The factors of the numerator that are not constant, each once."""
-    return [factor for factor, count in value.numerator.factor_list()[1] if count > 0]
-
-
 def ways_to_be_nonzero(term: Term, region: Region) -> list[tuple[Term, ...]] | None:
     """Lists of bounds, one of which holds wherever the term is not 0. None if nothing is known."""
 
