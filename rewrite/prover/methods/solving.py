@@ -10,12 +10,13 @@ from contextlib import suppress
 
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
-from ir.polynomials.ring import ZERO, Value, simplest
+from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.ring import Value
 from ir.terms.algebra import Symbol
 from ir.terms.finite import Mgf
 from ir.terms.node import Term
 from ir.terms.substitution import bind
-from ir.terms.umbrae import Generic, Umbra
+from ir.terms.umbrae import Egf, Generic, Umbra
 from rewrite.normal.normalizer import normalize
 from rewrite.proof.claims import Claim
 from rewrite.prover.closed.tower import Tower, Undecided, in_tower, over
@@ -24,6 +25,9 @@ from rewrite.prover.methods.forms.problems import problem_of
 from rewrite.prover.methods.forms.workspace import Workspace
 from rewrite.prover.methods.series.integrals import integral
 from rewrite.prover.methods.series.method import BySeries
+from rewrite.tables.validation import egf_divisors
+
+_SEARCHED = 4  # coefficients of a series, for one that is never 0
 
 
 def solved_umbra(hypothesis: Claim) -> tuple[Umbra, Term] | None:
@@ -54,9 +58,7 @@ def _solution(tower: Tower, hypothesis: Claim, letter: Umbra) -> Term:
     if len(sums.variables) != 1 or sums.evidence.substitution or choice.vanishing is not None:
         raise Undecided("the hypothesis gives no equation in one variable")
     scalars = {part for factor in choice.weight for part in nodes(factor.base) if isinstance(part, Symbol)}
-    if not scalars <= set(
-        problem.variables
-    ):  # rising(x, n) is 0 for some x, and the hypothesis then says less
+    if scalars - {*problem.variables}:  # rising(x, n) is 0 for some x, and the hypothesis then says less
         raise Undecided("the hypothesis would be divided by a scalar")
     (t,) = sums.variables
     f = tower.exp(space.cumulants.of(letter, [t]))
@@ -66,19 +68,31 @@ def _solution(tower: Tower, hypothesis: Claim, letter: Umbra) -> Term:
     if any(space.hides(part, [f, slope]) for part in rows.values()):
         raise Undecided("the equation is not linear")
     if rows.keys() == {(1, 0), (0, 0)}:
-        _require_no_scalar_factor(space, rows[1, 0])
-        solution = over(-rows[0, 0], rows[1, 0])
+        lead, solution = rows[1, 0], over(-rows[0, 0], rows[1, 0])
     elif rows.keys() == {(0, 1), (1, 0)}:
-        _require_no_scalar_factor(space, rows[0, 1])
-        solution = tower.exp(integral(space, over(-rows[1, 0], rows[0, 1]), t))
+        lead, solution = rows[0, 1], tower.exp(integral(space, over(-rows[1, 0], rows[0, 1]), t))
     else:
         raise Undecided("the equation is of no kind that is solved")
-    return bind(space.term(solution), sums.evidence.variables)
+    umbra = bind(space.term(solution), sums.evidence.variables)
+    _require_never_zero(space, lead, t, umbra)
+    return umbra
 
 
-def _require_no_scalar_factor(space: Workspace, lead: Value) -> None:
-    """Were the leading coefficient 0 for some value of a scalar, the equation would then say less."""
-    moving = [space.tower.symbols[n] for n in space.tower.places(lead) if space.tower.generators[n].variables]
-    scalars = [c for c in space.vectors([lead], moving)[0].values() if simplest(c) != ZERO]
-    if all(space.tower.places(c) for c in scalars):
-        raise Undecided("the hypothesis says nothing for some values of its scalars")
+def _require_never_zero(space: Workspace, lead: Value, t: Value, umbra: Term) -> None:
+    """Where a scalar makes the leading series 0, as x = 0 does to exp(x t) - 1, the equation says less.
+
+    So one of its coefficients must have no factors but those that the solution divides by, which a proof
+    lists as not 0.
+    """
+    assert isinstance(umbra, Egf)
+    listed = {factor for divisor in egf_divisors(umbra, normalize) for factor in _factors(divisor)}
+    first = space.tower.order(lead, t)
+    for order in range(first, first + _SEARCHED):
+        c = space.polynomial(space.term(space.tower.coefficient(lead, t, order)))
+        if c and _factors(c) <= listed:
+            return
+    raise Undecided("the hypothesis says nothing for some values of its scalars")
+
+
+def _factors(value: Polynomial) -> set[Polynomial]:
+    return {factor for factor, count in value.factor_list()[1] if count > 0}

@@ -98,11 +98,19 @@ def test_proved_with_its_edges(claim):
     [
         "assume forall n: rising(x, n)*α^n ≃ rising(x, n); assume x ≃ -1; E[α^2] ≃ 1",
         "assume forall n: falling(x, n)*α^n ≃ falling(x, n); α ≡ u",
+        "assume forall n: (α + x)^n - α^n ≃ (1 + x)^n - 1; α ≡ u",
+        "assume forall n: (α + x)^n ≃ (α + y)^n + x^n - y^n; α ≡ ε",
+        "assume forall n: (α + x*ι)^n ≃ α^n + (x*ι)^n - 0^n; α ≡ ε",
+        "assume forall n: α*(α + x)^n - α^(n + 1) ≃ (α + x)^n - α^n; α ≡ u",
     ],
 )
 def test_a_hypothesis_is_not_divided_by_what_may_be_0(claim):
     result = umbra.prove(claim)
     assert not result or any("≠ 0" in assumption for assumption in result.assumptions)
+
+
+def test_a_recurrence_with_a_scalar_step_is_solved_where_that_is_not_0():
+    assert "x ≠ 0" in umbra.prove("assume forall n >= 2: (α + x)^n ≃ α^n; α ≡ x*ι").assumptions
 
 
 @pytest.mark.parametrize(("a", "b", "c"), [(1, -1, 0), (2, -3, 1), (-1, 2, -4), (-2, -1, 5), (3, 1, -7)])
