@@ -87,9 +87,7 @@ class Claim:
             raise UmbraError(f"the left side has length {self.left.dim}, and the right side {self.right.dim}")
         if self.relation == "≃" and self.left.dim > 1:
             raise UmbraError("tuples are compared with ≡; for ≃, raise each to a multi-index")
-        for part in nodes(self.left, self.right):
-            if isinstance(part, Mgf):
-                raise UmbraError(f"only a proof may show the series {part!r}; state the claim for its umbra")
+        require_no_mgf(self.left, self.right)
         for side in (self.left, self.right):
             require_clear_sums(side, mean_only=self.relation == "≃")
         for number, bound in enumerate(self.ranges):
@@ -200,6 +198,13 @@ class Claim:
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
+
+
+def require_no_mgf(*terms: Term) -> None:
+    """Refuse mgf(p, z), which has no value as a scalar."""
+    for part in nodes(*terms):
+        if isinstance(part, Mgf):
+            raise UmbraError(f"only a proof may show the series {part!r}; state the claim for its umbra")
 
 
 def _is_affine(term: Term, variables: tuple[Term, ...]) -> bool:

@@ -16,7 +16,7 @@ from ir.polynomials.ring import Value
 from ir.terms.finite import Mgf
 from ir.terms.node import Term
 from rewrite.normal.normalizer import normalize
-from rewrite.proof.claims import Claim
+from rewrite.proof.claims import Claim, require_no_mgf
 from rewrite.proof.evidence import Certificate, Fact, Recurrence, Series
 from rewrite.prover.closed.formulas import Field
 from rewrite.prover.closed.generating import Cumulants
@@ -81,6 +81,7 @@ def _same_values(theory: Theory, stored: Series, found: Series) -> bool | None:
 def _proportional(first: Sequence[Term], second: Sequence[Term]) -> bool:
     if len(first) != len(second):
         return False
+    require_no_mgf(*first)
     lefts, rights = list(map(normalize, first)), list(map(normalize, second))
     pairs = list(zip(lefts, rights, strict=True))
     return any(lefts) and all(a * d == b * c for a, b in pairs for c, d in pairs)
@@ -95,6 +96,7 @@ def _same_series(theory: Theory, series: Series, first: Term, second: Term) -> b
         field, cumulants = Field(tower, list(variables.values())), Cumulants(tower, False, theory.value)
 
         def leaf(part: Term) -> Value:
+            require_no_mgf(part.operand if isinstance(part, Mgf) else part)
             if isinstance(part, Mgf):
                 arguments = [field.evaluate(argument, leaf) for argument in part.arguments]
                 return cumulants.function(part.operand, arguments, part.order)

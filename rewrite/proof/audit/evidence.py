@@ -121,7 +121,7 @@ class Referee:
         images = {old: evaluator.run(expansion.of(image, outer)) for old, _, image in given.substitution}
         expansion = Expansion(evaluator, _LEVELS if images else _DEGREE, expansion.variables | images, True)
         laurents, domain = expansion.laurents, Domain(given.ranges)
-        total, end = laurents.of([]), -math.inf
+        total, start, end = laurents.of([]), math.inf, -math.inf
 
         def summand(weight: Laurent, instance: Instance) -> Task[Laurent]:
             return laurents.times(
@@ -133,6 +133,7 @@ class Referee:
                 instances = list(domain.level(evaluator, level, outer))
                 weights = [evaluator.run(expansion.of(given.weight, at.values)) for at in instances]
                 end = min((weight.low for weight in weights if weight.terms), default=end)
+                start = min([start, *(weight.low for weight in weights if weight.terms)])
                 if end >= _DEGREE:
                     break
                 for weight, instance in zip(weights, instances, strict=True):
@@ -142,5 +143,7 @@ class Referee:
                 raise
         if end == -math.inf:
             raise NoValue("its series has no terms")
+        if domain.endless and end <= start:
+            raise NoValue("the degree of its weight is not seen to grow")
         end = min(end if domain.endless else _DEGREE, total.end, _DEGREE)
         return Laurent(min(total.low, end), total.terms, end)

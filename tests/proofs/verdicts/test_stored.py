@@ -130,6 +130,7 @@ def stored(claim):
         (SQUARES, "recurrence", "coefficients", lambda coefficients: ["7", "n + 1"]),
         (SQUARES, "recurrence", "coefficients", lambda coefficients: ["0", "0"]),
         (SQUARES, "recurrence", "coefficients", lambda coefficients: ["1"]),
+        (SQUARES, "recurrence", "coefficients", lambda coefficients: ["1", "mgf(α, t)"]),
         (SQUARES, "recurrence", "initial", lambda initial: []),
         (SQUARES, "recurrence", "sequence", lambda sequence: sequence + " + falling(n, 200)"),
         (SQUARES, "certificate", "top", lambda top: top + " + falling(n, 200)"),
@@ -156,9 +157,10 @@ def test_check_says_where_only_the_audit_has_tested_the_evidence():
     assert "only the audit" in other and "only the audit" not in same
 
 
-def test_evidence_that_nothing_can_test_is_rejected():
+@pytest.mark.parametrize("weight", ["exp(1)", "t"])
+def test_evidence_that_nothing_can_test_is_rejected(weight):
     with pytest.raises(UmbraError, match="its evidence cannot be tested"):
-        check(tampered(BELL, "series", "weight", lambda weight: "exp(1)"))
+        check(tampered(BELL, "series", "weight", lambda _: weight))
 
 
 def test_a_step_by_a_rule_has_no_evidence():
