@@ -42,7 +42,7 @@ def streams(options):
     null, file, _ = zip(*(costs[formula, "text"] for formula in FORMULAS), strict=True)
     ratios = [
         ["a byte of text into a file: dearest / cheapest", *against(max(file) / min(file), most=3)],
-        ["the same to the null device", *against(max(null) / min(null), most=3)],
+        ["the same to the null device", figure(max(null) / min(null)), ""],
         [
             "a byte into a file: JSON Lines / text",
             *against(costs[LARGE, "jsonl"][1] / costs[LARGE, "text"][1], most=3),

@@ -2,8 +2,8 @@ from collections.abc import Iterable
 
 # Only for types: factors, (sign, numerator, factors of the denominator), and the number of a stage;
 Edge = tuple[str, tuple[bool, str, list[str]], int]
-# and a stage's colour, more, fewest, most, least, closing and exits.
-Row = tuple[int, int, int, int, int, bool, list[Edge]]
+# and a stage's colour, more, like, fewest, most, least, closing and exits.
+Row = tuple[int, int, int, int, int, int, bool, list[Edge]]
 
 class Loop:
     def __init__(

@@ -19,7 +19,7 @@ from ir.base.exact import Exact
 from ir.base.names import symbol_text
 from ir.base.partitions import below
 from ir.polynomials.styles import Monomial
-from rewrite.layout.stages import END, Fixed, Shape, Stage, Stages
+from rewrite.layout.stages import END, Shape, Stage, Stages
 
 # The stage, the index that is still to cover, and the floor: the last part of this colour, or 0.
 Block = tuple[Stage, int, int]
@@ -130,7 +130,7 @@ class Blocks:
         stage, rest, floor = block
         if stage is END:
             return int(rest == 0)
-        key = stage.profile if isinstance(stage, Fixed) and not floor else stage, rest, floor
+        key = stage.profile if stage.profile and not floor else stage, rest, floor
         if (size := self._sizes.get(key)) is not None:
             return size
         if stage.most:

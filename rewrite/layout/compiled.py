@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import chain, starmap
 
@@ -39,6 +41,18 @@ def _digits(value: Exact, index: tuple[int, ...]) -> tuple[bool, str, list[str]]
     return value < 0, number_text(abs(value.numerator)), factors
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Thousands of stages are made at once, and none is garbage. Looking for some would double the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Table:
     """The stages of a layout in one style, numbered and as plain data. The writers of all lanes share it."""
 
@@ -49,6 +63,7 @@ class Table:
         self.powers = [style.power(m) + style.between for m in range(max(index) + 1)]
         self.rows: list[_loop.Row] = []  # for the stages from number 1 on
         self._numbers: dict[Stage, int] = {END: 0}
+        self._alike: dict[int, int] = {}  # the first stage with each profile
         self._digits = lru_cache(1024)(lambda value: _digits(value, index))
         self._lock = threading.Lock()
 
@@ -69,13 +84,13 @@ class Table:
                 text += symbol(name) + power(k) + between
             return text, digits(coefficient), number(after)
 
-        with self._lock:
+        with self._lock, _no_collection():
             first = described(monomial, coefficient, stage)
             for s in waiting:
                 exits = [] if s.fewest else list(starmap(described, s.exits()))
-                self.rows.append(
-                    (s.colour, number(s.more or END), s.fewest, s.most, s.least, s.closing, exits)
-                )
+                like = self._alike.setdefault(s.profile, numbers[s]) if s.profile else numbers[s]
+                more = number(s.more or END)
+                self.rows.append((s.colour, more, like, s.fewest, s.most, s.least, s.closing, exits))
         return first
 
     def rows_from(self, first: int) -> list[_loop.Row]:

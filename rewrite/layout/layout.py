@@ -145,7 +145,7 @@ class Layout(Body):
         count, length = _ALL if stop is None else max(0, stop - start), self._chunk_length
         if not COMPILED:
             return [plain.chunks(self.blocks, style, start, count, length)]
-        table, length = compiled.Table(self.blocks, style), length * (16 if most > 1 else 1)
+        table, length = compiled.Table(self.blocks, style), length * (8 if most > 1 else 1)
         return [compiled.chunks(table, start, count, length, lane, most) for lane in range(most)]
 
     def _joined(self, pieces: Iterator[bytes]) -> str:

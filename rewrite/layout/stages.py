@@ -58,6 +58,9 @@ class Stage:
     least = 0  # parts of any colour
     closing = True  # no later colour takes parts, so this one must use up the index
     wide = False  # it leads to more exits than can be listed
+    # For a fixed stage, how many colours take each number of parts, as the digits of one number. Stages
+    # with one profile have equally many terms.
+    profile = 0
     _exits: Sequence[Exit] = ()
 
     def exits(self) -> Iterator[Exit]:
@@ -95,20 +98,16 @@ class Choice(Stage):
 class Fixed(Stage):
     """Exactly `length` more parts of one colour, and then `after`, which is fixed too, or the end."""
 
-    def __init__(self, colour: int, length: int, more: Stage, after: Stage) -> None:
+    def __init__(self, colour: int, length: int, more: Stage, after: Stage, base: int) -> None:
         self.colour, self.more, self.after = colour, more, after
         self.fewest = self.most = length
         self.least, self.closing = length + after.least, after is END
+        self.profile = after.profile + base**length
 
     @cached_property
     def endings(self) -> dict[int, tuple[Exact, Stage]]:
         """Its one length."""
         return {self.most: (1, self.after)}
-
-    @cached_property
-    def profile(self) -> Index:
-        """The lengths from here on, sorted: they fix the number of terms."""
-        return tuple(sorted((self.most, *(self.after.profile if isinstance(self.after, Fixed) else ()))))
 
 
 class Generic(Stage):
@@ -173,7 +172,8 @@ class Stages:
             if length:
                 made = self._chains.get((colour, stage)) or [stage]
                 while len(made) <= length:  # a new list, since another thread may be reading the old one
-                    self._chains[colour, stage] = made = [*made, Fixed(colour, len(made), made[-1], stage)]
+                    longer = Fixed(colour, len(made), made[-1], stage, self.count + 1)
+                    self._chains[colour, stage] = made = [*made, longer]
                 stage = made[length]
         return stage
 

@@ -128,8 +128,9 @@ def test_a_refusal_passes_through_the_join():
         lambda loop: loop.enter(("x", (False, "-1", []), 0), 1, 0),
         lambda loop: loop.enter(("x", (False, "1", ["0"]), 0), 1, 0),
         lambda loop: loop.enter(("x", (False, "1", []), 0), 2, 0),
-        lambda loop: loop.load([(1, 0, 1, 1, 1, True, [])]),
-        lambda loop: loop.load([(0, 9, 1, 1, 1, True, [])]),
+        lambda loop: loop.load([(1, 0, 1, 1, 1, 1, True, [])]),
+        lambda loop: loop.load([(0, 9, 1, 1, 1, 1, True, [])]),
+        lambda loop: loop.load([(0, 0, 9, 1, 1, 1, True, [])]),
     ],
 )
 def test_the_loop_refuses_what_is_no_layout(call):

@@ -9,6 +9,7 @@ import re
 import shutil
 import stat
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -75,14 +76,24 @@ class _Draft(io.FileIO):
     """A file that sends its bytes on to the disk as they come, so that little is left for the last wait."""
 
     _sent = 0
+    _sender: threading.Thread | None = None  # sending takes as long as writing, so it runs beside that
 
     def write(self, data: ReadableBuffer, /) -> int:
         count = super().write(data)
-        if (waiting := self.tell() - self._sent) > _WAITING and hasattr(os, "posix_fadvise"):
-            with suppress(OSError):
-                os.posix_fadvise(self.fileno(), self._sent, waiting, os.POSIX_FADV_DONTNEED)
+        waiting = self.tell() - self._sent
+        if (
+            waiting > _WAITING
+            and hasattr(os, "posix_fadvise")
+            and not (self._sender and self._sender.is_alive())
+        ):
+            self._sender = threading.Thread(target=self._send, args=(self._sent, waiting))
+            self._sender.start()
             self._sent += waiting
         return count
+
+    def _send(self, start: int, length: int) -> None:
+        with suppress(OSError, ValueError):  # the file may be closed by now
+            os.posix_fadvise(self.fileno(), start, length, os.POSIX_FADV_DONTNEED)
 
 
 @contextmanager

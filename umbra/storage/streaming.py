@@ -36,7 +36,7 @@ _FOREIGN = (
     ".7z .arrow .bz2 .csv .feather .gz .h5 .html .npy .npz .pdf .pkl .png .svg .tsv .xlsx .xz .zip .zst"
 )
 _ONE_LINE = 1_000_000  # a longer formula has a line for each term, for `head` and for editors
-_AHEAD = 8  # chunks that a thread may have ready; with fewer it sleeps often, and the cores are shared badly
+_AHEAD = 12  # chunks that a thread may have ready; with fewer it sleeps often, and the cores are shared badly
 _BATCH = 200_000  # terms that a worker of an executor returns at once
 
 
@@ -102,18 +102,20 @@ def _in_turn(lanes: Sequence[Iterator[Chunk]]) -> Generator[Chunk, None, None]:
     from concurrent.futures import ThreadPoolExecutor
     from contextvars import copy_context
 
+    def order(thread: Executor, lane: Iterator[Chunk]) -> Future[Chunk | None]:
+        return thread.submit(copy_context().run, lambda: next(lane, None))
+
+    # Once it has freed a block this large, glibc keeps freed pages for the next chunk. Otherwise a tenth
+    # of the time goes into returning them to the system and touching new ones.
+    bytes(30 << 20)
     with ExitStack() as stack:
         threads = [ThreadPoolExecutor(1) for _ in lanes]
         for thread in threads:
             stack.callback(thread.shutdown, cancel_futures=True)
-        context = copy_context()
-        ordered = (
-            thread.submit(context.copy().run, next, lane, None)
-            for thread, lane in cycle(zip(threads, lanes, strict=True))
-        )
-        waiting = deque(islice(ordered, _AHEAD * len(lanes)))
+        orders = map(order, cycle(threads), cycle(lanes))
+        waiting = deque(islice(orders, _AHEAD * len(lanes)))
         while (chunk := waiting.popleft().result()) is not None:
-            waiting.append(next(ordered))
+            waiting.append(next(orders))
             yield chunk
 
 

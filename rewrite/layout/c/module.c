@@ -133,9 +133,9 @@ static void add_stages(Walk *w, PyObject *rows) {
     for (int number = first; number < w->stage_count; number++) {
         Stage *s = stage_at(w, number);
         PyObject *exits;
-        require(w, PyArg_ParseTuple(PyList_GetItem(rows, number - first), "iiiiipO", &s->colour, &s->more,
-                                    &s->fewest, &s->most, &s->least, &s->closing, &exits));
-        require(w, 0 <= s->more && s->more < w->stage_count);
+        require(w, PyArg_ParseTuple(PyList_GetItem(rows, number - first), "iiiiiipO", &s->colour, &s->more,
+                                    &s->like, &s->fewest, &s->most, &s->least, &s->closing, &exits));
+        require(w, 0 <= s->more && s->more < w->stage_count && 0 < s->like && s->like <= number);
         require(w, !s->most || (0 <= s->colour && s->colour < w->colours));
         s->exit_count = length_of(w, exits);
         s->exits = allocate(w->failure, &w->lasting, (size_t)s->exit_count * sizeof(Exit));
@@ -179,6 +179,7 @@ static PyObject *loop_advance(PyObject *self, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "np", &count, &writing)) return NULL;
     if (loop->busy) return refuse_busy();
     loop->busy = true, w->wanted = (uint64_t)count, w->writing = writing, w->written = 0;
+    w->skips |= count && !writing;
     while (w->depth && w->wanted) {
         Py_BEGIN_ALLOW_THREADS
         well = run_a_while(w);

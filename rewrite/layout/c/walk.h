@@ -18,8 +18,9 @@ typedef struct { size_t count; Natural factors[]; } Denominator;
 typedef struct { Text text; Natural weight; const Denominator *below; bool negative; } Piece;
 
 typedef struct { Piece piece; int stage; } Exit;
-/* As in stages.py. Stages are known by their numbers, and 0 is the end of a term. */
-typedef struct { int colour, more, fewest, most, least, closing, exit_count; Exit *exits; } Stage;
+/* As in stages.py. Stages are known by their numbers, and 0 is the end of a term. `like` is the first
+   stage with the same profile. */
+typedef struct { int colour, more, like, fewest, most, least, closing, exit_count; Exit *exits; } Stage;
 
 typedef struct {
     int part, count, left; /* so many copies of a part, from some index, and what they leave of it */
@@ -58,7 +59,7 @@ typedef struct {
     Buffer stages, frames, prefix, output, listing, product, bottoms[2];
     size_t depth, frame_count, written;
     uint64_t position, wanted;
-    bool writing;
+    bool writing, skips; /* what it does now, and whether it has ever been asked to skip */
     jmp_buf failure;
 } Walk;
 
@@ -296,12 +297,18 @@ static void write_rows(Walk *w, const Piece *path, const Piece *row, size_t coun
 
 /* ---- The loop ---- */
 
+/* A block with as many terms as this one. With it a thread skips most blocks without having been there. */
+static inline Block alike(Walk *w, Block block) {
+    return block.first ? block : (Block){stage_at(w, block.stage)->like, block.rest, 0};
+}
+
 /* Go down a branch of the top frame, or skip it if it has no term to write. */
 static inline void descend(Walk *w, const Branch *branch) {
     Block block = branch->child;
     Known *found = block.stage ? find(w, block) : NULL, known = found ? *found : listed(w, block);
-    if (known.visits && known.size <= (w->writing ? 0 : w->wanted)) {
-        w->position += known.size, w->wanted -= known.size;
+    const Known *counted = known.visits || w->writing ? &known : find(w, alike(w, block));
+    if (counted->visits && counted->size <= (w->writing ? 0 : w->wanted)) {
+        w->position += counted->size, w->wanted -= counted->size;
         return;
     }
     bool is_small = known.visits && known.size <= w->listed && w->degree[block.rest] <= DEEP;
@@ -337,6 +344,7 @@ static void run(Walk *w, int steps) {
             descend(w, &branch);
         } else {
             remember(w, frame->block, w->position - frame->began);
+            if (w->skips) remember(w, alike(w, frame->block), w->position - frame->began);
             w->depth--;
         }
     }
