@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+from ir.base.errors import UmbraError
 from ir.base.exact import Index
 from ir.base.names import symbol_text
 from ir.polynomials import ring
@@ -11,6 +12,7 @@ from ir.polynomials.polynomial import Polynomial
 from ir.polynomials.ring import Ring, Value
 from ir.terms.algebra import Symbol
 from ir.terms.arithmetic import Algebra
+from ir.terms.finite import Mgf
 from ir.terms.lazy import At
 from ir.terms.node import Term
 from rewrite.tables.recurrences import Entries, Meter
@@ -56,6 +58,8 @@ class Run:
     def _leaf(self, term: Term) -> Value:
         if isinstance(term, Symbol):
             return self.ring.symbol(symbol_text(term.name, term.index))
+        if isinstance(term, Mgf):
+            raise UmbraError(f"{term!r} is a series and has no value; generating_function() expands one")
         assert isinstance(term, At), term
         return self.tables[term.family][term.index]
 

@@ -47,6 +47,12 @@ def test_bessel_functions_of_any_whole_order(function, sign, order):
     assert moments(egf(1 + function(order, parse("t"))), 7)[1:] == expected
 
 
+@pytest.mark.parametrize("text", ["mgf(α, 1)", "x + mgf(β, x)", "egf(mgf(α, t))^2"])
+def test_a_series_from_a_proof_has_no_value(text):
+    with pytest.raises(UmbraError):
+        normalize(text)
+
+
 def test_the_moments_of_an_ordinary_series_are_its_coefficients():
     source = parse("egf((1 - sqrt(1 - 4*t))/(2*t))")
     catalan, fibonacci = special.ordinary(source), special.ordinary(parse("egf(1/(1 - t - t^2))"))

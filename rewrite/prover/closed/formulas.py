@@ -50,6 +50,8 @@ class Field(Algebra[Value]):
                 return self.times(
                     self.power(scale, int(exponent.p)), self.root(term, base * (1 / start), exponent)
                 )
+        if self.variables and not tower.variables(base) and isinstance(exponent, fmpq) and exponent.q == 2:
+            return self.power(tower.root(base, 2), int(exponent.p))  # an egf is even in such a root
         raise Undecided(f"the power {term!r} has no closed form here")
 
     def function(self, term: Function, argument: Value) -> Value:

@@ -61,6 +61,8 @@ class Inverses:
         law = self.cumulants.of(term, [s])
         yield from solutions(tower, law - value, s)
         seeds = tower.seeds(value)
+        variables = [tower.symbols[n] for n in sorted(tower.variables(value))]
+        seeds += [tower.over(w, 1 + w * sign) for w in variables for sign in (-1, 1)]  # 1 + T = 1/(1 - w)
         if any(tower.generators[n].name == "mgf" for n in tower.within(law)):  # it must be in the value too
             unknowns = [tower.generators[n] for n in tower.within(value) if tower.generators[n].name == "mgf"]
             seeds = [argument for unknown in unknowns for argument in unknown.arguments]

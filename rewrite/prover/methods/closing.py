@@ -37,7 +37,7 @@ PLAIN = (
 )
 ALL = (
     *PLAIN,
-    Closer("the sum of powers by ι", sum_of_powers),
+    Closer("the formula for a sum of powers", sum_of_powers),
     Closer("finite differences", finite_difference),
     Closer("the binomial theorem with gamma umbrae", tilted_binomial_theorem),
 )

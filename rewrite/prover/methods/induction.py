@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import attrs
 
 from ir.base.walk import nodes
-from ir.terms.algebra import ONE, add, monomial, mul
+from ir.terms.algebra import ONE, Power, Product, add, monomial, mul
 from ir.terms.node import Term
 from ir.terms.substitution import subs
 from rewrite.proof.claims import Range
-from rewrite.prover.methods.forms.cones import affine, always
+from rewrite.prover.methods.forms.cones import Affine, affine, always
 from rewrite.prover.methods.forms.problems import Problem
 from rewrite.prover.methods.forms.summands import Summand
 
@@ -58,4 +58,14 @@ def _step(problem: Problem, summand: Summand, m: Term, ratio: Term) -> Term:
     bound, body = summand.ranges[0], attrs.evolve(summand, ranges=summand.ranges[1:]).term
     high = affine(bound.ends[1], problem.variables, "the end")
     places = (high + j for j in range(1, high.slope(m) + 1))
-    return add(*(subs(body, {m: m + 1, bound.variable: place.term}) for place in places))
+    return add(*(_tidy(problem, subs(body, {m: m + 1, bound.variable: place.term})) for place in places))
+
+
+def _tidy(problem: Problem, term: Term) -> Term:
+    """The product without a power such as c^(m + 1 - (m + 1)), which is 1."""
+
+    def is_one(factor: Term) -> bool:
+        return isinstance(factor, Power) and Affine.read(factor.exponent, problem.variables) == Affine()
+
+    factors = term.items() if isinstance(term, Product) else ()
+    return mul(*(f for f, n in factors for _ in range(n) if not is_one(f))) if factors else term

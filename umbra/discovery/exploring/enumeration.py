@@ -17,7 +17,7 @@ from rewrite.proof.audit.residues import Budget, NoValue, Residues, Spent
 from umbra.discovery.exploring.trees import OPERATIONS, Laws, Tree, joined, leaves, replacements, term_from
 from umbra.syntax import dsl
 
-ORDER = 7  # a fingerprint holds the moments up to this order
+ORDER = 8  # the highest order in a fingerprint; gauss.gauss.gauss first differs from ε there
 NEAR = 3  # two terms that agree up to this order, and then differ, are a near miss
 Fingerprint = tuple[int, int]  # of the moments up to NEAR, and of all
 _STEPS = 60  # trees that are visited to see whether an equation follows
