@@ -199,6 +199,7 @@ def test_umbrae_from_python():
         normalize(umbra.declare("V", lambda n: 0.5))
 
 
+@pytest.mark.filterwarnings("ignore:this list begins with 1")
 def test_tables_of_moments():
     row = moments("β", 4)
     assert [
