@@ -117,7 +117,7 @@ class Layout(Body):
         """The terms of the same family at every index up to this one, where it has any."""
         self.require_room()
         limits.require_bytes(300 * self._bound * math.isqrt(sum(self.shape.index)))  # about as many in all
-        walk = plain.Walk(self.blocks, _as_tuple)
+        walk = plain.Walk(self.blocks, _as_tuple, eager=True)
         table: dict[Index, Terms] = {self.blocks.indices[0]: {(): 1}}
         for whole, index in enumerate(self.blocks.indices[1:], 1):
             if terms := dict(_terms(walk, whole)):

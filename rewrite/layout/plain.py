@@ -27,9 +27,12 @@ _FIRST = 30  # terms that come before anything is listed, since often no more ar
 
 
 class Walk(Generic[T]):
-    """The terms of a layout, with their factors spelt by a function of a monomial."""
+    """The terms of a layout, with their factors spelt by a function of a monomial.
 
-    def __init__(self, blocks: Blocks, spell: Callable[[Monomial], T]) -> None:
+    An `eager` walk lists blocks from the first term on, which pays if all the terms will be read.
+    """
+
+    def __init__(self, blocks: Blocks, spell: Callable[[Monomial], T], eager: bool = False) -> None:
         self.blocks = blocks
         self.spell: Callable[[Monomial], T] = lru_cache(4096)(spell)
         self._factor: Callable[[int, int, int], T] = lru_cache(4096)(
@@ -37,7 +40,7 @@ class Walk(Generic[T]):
         )
         self._partitions: dict[tuple[int, int | None, int, bool], list[Row[T]] | None] = {}
         self._listed: dict[Block, list[tuple[T, Exact]] | None] = {}
-        self._kept = self._runs = 0
+        self._kept, self._runs = 0, _FIRST if eager else 0
 
     def partitions(
         self, colour: int, length: int | None, rest: int, floor: int, closing: bool
