@@ -73,4 +73,7 @@ def test_the_methods_prove_no_spoilt_identity_without_the_audit_or_a_search(row)
 @each(TRUE if LONG else TRUE[4::18])
 def test_no_spoilt_identity_is_proved(row):
     for claim in spoilt(umbra.parse(row["claim"]), random.Random(row["id"])):
-        assert not umbra.prove(claim), claim
+        try:
+            assert not umbra.prove(claim), claim
+        except umbra.UmbraError as error:  # a changed digit may leave an instance without a meaning
+            assert str(error).startswith("at "), error
