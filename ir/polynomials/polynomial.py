@@ -336,3 +336,8 @@ def _in_ring(compute: Callable[..., Value], *operands: Polynomial) -> Polynomial
 
     ring = Ring(name for p in operands for body in (p.body, p.divisor) if body for name in body.variables())
     return Polynomial(*ring.bodies(compute(*(ring.value(p.body, p.divisor) for p in operands))))
+
+
+def irreducible_factors(value: Polynomial) -> list[Polynomial]:
+    """The factors of the numerator that are not constant, each once."""
+    return [factor for factor, count in value.numerator.factor_list()[1] if count > 0]

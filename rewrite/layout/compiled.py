@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from itertools import chain, starmap
 
+from ir.base.collector import collector_paused
 from ir.base.exact import Exact, number_text
 from ir.base.partitions import factorial
 from ir.polynomials.sparse import Chunk
@@ -39,18 +38,6 @@ def _digits(value: Exact, index: tuple[int, ...]) -> tuple[bool, str, list[str]]
         small.append(small.pop() * prime if small and small[-1] * prime < _LIMB else prime)
     factors = [number_text(n) for n in (*small, value.denominator // common) if n > 1]
     return value < 0, number_text(abs(value.numerator)), factors
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Thousands of stages are made at once, and none is garbage. Looking for some would double the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 class Table:
@@ -84,7 +71,7 @@ class Table:
                 text += symbol(name) + power(k) + between
             return text, digits(coefficient), number(after)
 
-        with self._lock, _no_collection():
+        with self._lock, collector_paused():
             first = described(monomial, coefficient, stage)
             for s in waiting:
                 exits = [] if s.fewest else list(starmap(described, s.exits()))

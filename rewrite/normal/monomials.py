@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
+from ir.base.collector import collector_paused
 from ir.base.exact import Exact
 from ir.base.names import symbol_order, symbol_text
 from ir.polynomials.polynomial import Polynomial
@@ -15,18 +14,6 @@ from ir.terms.algebra import IMAGINARY, Number, Power, Product, Sum, Symbol
 from ir.terms.node import Term
 
 _LONG = 64  # summands from which it pays to look
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """While thousands of terms are made and none is dropped, seeking garbage takes a third of the time."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _power_of_symbol(factor: Term) -> tuple[str, int] | None:

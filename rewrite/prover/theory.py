@@ -12,7 +12,7 @@ from ir.base import limits
 from ir.base.errors import LimitError, UmbraError
 from ir.base.names import read_symbol
 from ir.base.walk import nodes
-from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.polynomial import Polynomial, irreducible_factors
 from ir.terms.algebra import Symbol
 from ir.terms.laws import all_parts
 from ir.terms.node import Term
@@ -40,11 +40,6 @@ def unknowns(*terms: Term) -> set[str]:
         elif isinstance(part, Umbra) and isinstance(part.law, Generic):
             found.add(part.law.symbol)
     return found
-
-
-def irreducible_factors(value: Polynomial) -> list[Polynomial]:
-    """The factors of the numerator that are not constant, each once."""
-    return [factor for factor, count in value.numerator.factor_list()[1] if count > 0]
 
 
 def _free_names(claim: Claim) -> set[str]:

@@ -15,7 +15,7 @@ import attrs
 from ir.base.errors import LimitError, UmbraError
 from ir.base.names import read_symbol
 from ir.base.walk import fold, nodes
-from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.polynomial import Polynomial, irreducible_factors
 from ir.terms import finite
 from ir.terms.algebra import (
     ONE,
@@ -38,7 +38,7 @@ from rewrite.proof.claims import Claim, Range
 from rewrite.prover.cases import Case
 from rewrite.prover.meaning import signs
 from rewrite.prover.meaning.regions import Region
-from rewrite.prover.theory import Theory, irreducible_factors, unknowns
+from rewrite.prover.theory import Theory, unknowns
 from rewrite.tables.validation import egf_divisors
 
 _UNSETTLED = " (unchecked: any instance where it is 0 has no meaning, and is left out)"

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from ir.base.errors import UmbraError
 from ir.base.walk import nodes
-from ir.polynomials.polynomial import Polynomial
+from ir.polynomials.polynomial import irreducible_factors
 from ir.polynomials.ring import Value
 from ir.terms.algebra import Symbol
 from ir.terms.finite import Mgf
@@ -85,14 +85,10 @@ def _require_never_zero(space: Workspace, lead: Value, t: Value, umbra: Term) ->
     lists as not 0.
     """
     assert isinstance(umbra, Egf)
-    listed = {factor for divisor in egf_divisors(umbra, normalize) for factor in _factors(divisor)}
+    listed = {factor for divisor in egf_divisors(umbra, normalize) for factor in irreducible_factors(divisor)}
     first = space.tower.order(lead, t)
     for order in range(first, first + _SEARCHED):
         c = space.polynomial(space.term(space.tower.coefficient(lead, t, order)))
-        if c and _factors(c) <= listed:
+        if c and listed.issuperset(irreducible_factors(c)):
             return
     raise Undecided("the hypothesis says nothing for some values of its scalars")
-
-
-def _factors(value: Polynomial) -> set[Polynomial]:
-    return {factor for factor, count in value.factor_list()[1] if count > 0}

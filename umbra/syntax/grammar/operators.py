@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ir.base import limits
+from ir.base.collector import collector_paused
 from ir.base.errors import UmbraError
 from ir.base.exact import read_integer, tidy
 from ir.base.walk import solve
@@ -17,7 +18,6 @@ from ir.terms import algebra
 from ir.terms.algebra import ONE, Number, Product
 from ir.terms.node import FINITE, Term
 from ir.terms.umbrae import Dot
-from rewrite.normal.monomials import collector_paused
 from umbra.syntax import dsl
 from umbra.syntax.grammar.cursor import CLOSERS, Cursor, Parsing
 from umbra.syntax.lexer import Token, tokens
